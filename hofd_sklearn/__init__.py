@@ -1,0 +1,1 @@
+"""Hierarchically orthogonal functional decomposition for scikit-learn."""

@@ -1,0 +1,92 @@
+"""What the estimators hand to the core: the data and the settings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+#: Column positions in increasing order.
+Term = tuple[int, ...]
+
+#: The code of a level that training never saw.
+UNSEEN = -1.0
+
+
+def term_order(term: Term) -> tuple[int, Term]:
+    """Sort key for terms: by order, then by position."""
+    return len(term), term
+
+
+def subsets(term: Term) -> list[Term]:
+    """Return the non-empty subsets of a term, itself last."""
+    return [u for size in range(1, len(term) + 1) for u in combinations(term, size)]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Encoded training data. The core never writes to these arrays.
+
+    A column is a float64 vector, possibly a strided view. A numeric column has
+    ``n_levels`` 0 and NaN where it is missing. A categorical one holds the codes 0
+    to ``n_levels - 1``, missing being one of them. Weights are positive.
+    """
+
+    columns: Sequence[Array]
+    n_levels: Sequence[int]
+    y: Array
+    weight: Array | None = None
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """How conditional expectations are estimated. None leaves a choice to the data.
+
+    ``bandwidth`` and ``degree`` serve the terms that the mappings leave out.
+    """
+
+    kernel: str = "gaussian"
+    adaptive: bool = True
+    algorithm: str = "binned"
+    bandwidth: float | None = None
+    degree: int | None = None
+    bandwidths: Mapping[Term, tuple[float, ...] | None] = field(default_factory=dict)
+    degrees: Mapping[Term, int | None] = field(default_factory=dict)
+
+    def bandwidth_of(self, term: Term) -> tuple[float, ...] | None:
+        """Return the bandwidth asked for along each axis of a term."""
+        shared = None if self.bandwidth is None else (self.bandwidth,) * len(term)
+        return self.bandwidths.get(term, shared)
+
+    def degree_of(self, term: Term) -> int | None:
+        """Return the degree asked for a term."""
+        return self.degrees.get(term, self.degree)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Which terms to fit.
+
+    ``interactions`` is "auto", the number of strongest ones to keep, or a list that
+    holds the subsets of its members, less ``exclude``. ``blocks`` numbers each
+    input's block when blocks are known to be independent.
+    """
+
+    max_order: int = 2
+    interactions: Literal["auto"] | int | Sequence[Term] = "auto"
+    exclude: frozenset[Term] = frozenset()
+    blocks: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Limits of Gauss-Seidel. ``on_sweep`` hears the stage's name after each sweep."""
+
+    tol: float = 1e-3
+    max_iter: int = 200
+    n_threads: int = 1
+    on_sweep: Callable[[str], None] | None = None
