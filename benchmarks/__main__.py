@@ -1,0 +1,65 @@
+"""Accuracy and speed of hofd_sklearn, beside the peers. Exits with 1 if a check is missed."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from . import accuracy, convergence, coverage, paper, speed, tables
+from .report import RESULTS
+
+BENCHMARKS = {
+    "paper": paper,
+    "accuracy": accuracy,
+    "tables": tables,
+    "speed": speed,
+    "convergence": convergence,
+    "coverage": coverage,
+}
+
+
+def main(arguments: list[str]) -> int:
+    """Run one benchmark or all, and return the exit status."""
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.benchmark != "all":
+        return int(not _run(options, arguments))
+    met = []
+    for name in BENCHMARKS:
+        own = [name, "--save"]
+        if options.peers and name in ("accuracy", "tables"):
+            own.append("--peers")
+        met.append(_run(parser.parse_args(own), own))
+    return int(not all(met))
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    commands = parser.add_subparsers(dest="benchmark", required=True)
+    for name, module in BENCHMARKS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.add_argument(
+            "--save",
+            nargs="?",
+            const=RESULTS,
+            type=Path,
+            metavar="FOLDER",
+            help="write the tables and the plot, by default to benchmarks/results",
+        )
+    command = commands.add_parser("all", help="Run and save every benchmark.")
+    command.add_argument("--peers", action="store_true", help="refit the stored peers too")
+    return parser
+
+
+def _run(options: Namespace, arguments: list[str]) -> bool:
+    report = BENCHMARKS[options.benchmark].run(options)
+    report.show()
+    if options.save:
+        report.save(options.save, " ".join(["python -m benchmarks", *arguments]), options.benchmark)
+    return all(report.checks.values())
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
