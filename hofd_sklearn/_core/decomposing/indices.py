@@ -1,0 +1,49 @@
+"""The covariances behind the sensitivity indices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..grids.binning import SPARSE_ROWS
+from ..grids.rows import Rows, weighted_gram
+from ..spec import Array, Term, subsets
+from .orthogonalize import Piece
+
+NESTED = 0.0
+TWICE = 1.0
+
+
+def covariance_shares(pieces: dict[Term, Piece], rows: Rows, blocks: Sequence[int] | None) -> Array:
+    """Return the covariances of the centred terms and, last, the residual, as shares of 1.
+
+    Covariances that are zero in the population hold only noise, and are left out: those
+    between nested terms, between terms on disjoint blocks, and with the residual.
+    """
+    live = [u for u, piece in pieces.items() if piece.table.any()]
+    at_rows = np.empty((len(live) + 1, len(rows)), np.float32 if len(rows) > SPARSE_ROWS else float)
+    for k, term in enumerate(live):
+        at_rows[k] = pieces[term].grid.binning.read(pieces[term].table)
+    at_rows[-1] = rows.y - at_rows[:-1].sum(axis=0)
+    gram = weighted_gram(at_rows, rows.weight) / rows.total
+
+    # Smoothing leaves a little of each term in the residual. Both get their part back.
+    leaked = gram[-1, :-1].copy()
+    gram[-1, :-1] = gram[:-1, -1] = 0.0
+    gram[np.diag_indices(len(gram))] += np.append(TWICE * leaked, (2 - TWICE) * leaked.sum())
+    place = {u: k for k, u in enumerate(live)}
+    for term, k in place.items():
+        inner = [place[u] for u in subsets(term)[:-1] if u in place]
+        gram[k, inner] *= NESTED
+        gram[inner, k] *= NESTED
+    if blocks is not None:
+        touches = np.zeros((len(live), max(blocks) + 1))
+        for term, k in place.items():
+            touches[k, [blocks[j] for j in term]] = 1.0
+        gram[:-1, :-1] *= touches @ touches.T > 0
+
+    shares = np.zeros((len(pieces) + 1, len(pieces) + 1))
+    kept = [k for k, u in enumerate(pieces) if u in place] + [len(pieces)]
+    shares[np.ix_(kept, kept)] = gram / gram.sum() if live else 1.0
+    return shares

@@ -1,0 +1,1 @@
+"""Backfitting a sum of terms, and deciding which terms and breaks it has."""

@@ -1,0 +1,83 @@
+"""Cheap tests on a residual, which say what interactions are worth a trial."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..grids.scales import Scale
+from ..spec import Array, Term
+
+#: By a term's order, the bins per input at each resolution. Each divides the first.
+_BINS = {2: (16, 8, 4, 2), 3: (6, 3, 2)}
+
+
+class Screen:
+    """Scores terms on some rows, in standard normal units."""
+
+    def __init__(self, columns: dict[int, Array], scales: Sequence[Scale]) -> None:
+        self._ranks = {j: scales[j].ranks(x) for j, x in columns.items()}
+
+    def scores(self, terms: Sequence[Term], weighted: Array) -> Array:
+        """Score terms of one order against the rows' weights times their residuals."""
+        tables = self._table_scores(terms, weighted)
+        if len(terms[0]) > 2:
+            return tables
+        return np.maximum(tables, self._product_scores(terms, weighted))
+
+    def _table_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
+        """Run a chi-squared test on each term's table of residuals, at several resolutions."""
+        order, squares = len(terms[0]), weighted**2
+        size = _BINS[order][0] + 1
+        codes = {
+            j: np.where(np.isnan(rank), size - 1, rank * (size - 1 - 1e-9)).astype(np.int16)
+            for j, rank in self._ranks.items()
+        }
+        tables = np.empty((2, len(terms), size**order))
+        for k, term in enumerate(terms):
+            cell = codes[term[0]]
+            for j in term[1:]:
+                cell = cell * size + codes[j]
+            cell = cell.astype(np.intp)
+            tables[:, k] = [np.bincount(cell, part, size**order) for part in (weighted, squares)]
+        best = np.full(len(terms), -np.inf)
+        for bins in product(_BINS[order], repeat=order):
+            merged = tables.reshape(2, len(terms), *[size] * order)
+            for count in bins:
+                # The last bin, of missing values, is never merged.
+                group = np.arange(size) // ((size - 1) // count)
+                merged = np.moveaxis(merged, 2, -1) @ np.eye(count + 1)[group]
+            sums, variances = merged.reshape(2, len(terms), -1)
+            df = np.maximum((variances > 0).sum(axis=1), 1)
+            statistic = (sums**2 / (variances + 1e-300)).sum(axis=1)
+            # The additive fit has used up the margins' degrees of freedom.
+            df = np.maximum(df - (sum(bins) - order + 1), df / 4)
+            # Wilson and Hilferty's normal approximation to the chi-squared law.
+            best = np.maximum(
+                best, (np.cbrt(statistic / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
+            )
+        # Allow for having taken the best of several tests.
+        return best - 0.5
+
+    def _product_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
+        """Test the part of each product of normal scores that no additive function has.
+
+        For a Gaussian pair it is a b - k (a**2 + b**2), with k = rho / (1 + rho**2).
+        """
+        place = {j: k for k, j in enumerate(self._ranks)}
+        a, b = np.array([[place[j] for j in term] for term in terms]).T
+        z = np.array([np.nan_to_num(ndtri(np.clip(r, 0.002, 0.998))) for r in self._ranks.values()])
+        z -= z.mean(axis=1, keepdims=True)
+        z /= z.std(axis=1, keepdims=True) + 1e-100
+        rho = (z @ z.T)[a, b] / len(weighted)
+        k, squared = rho / (1 + rho**2), z * z
+        first = (z * weighted) @ z.T
+        even = (squared * weighted**2) @ squared.T
+        odd = (squared * z * weighted**2) @ z.T
+        score = first[a, b] - k * (first[a, a] + first[b, b])
+        variance = (1 + 2 * k * k) * even[a, b] + k * k * (even[a, a] + even[b, b])
+        variance -= 2 * k * (odd[a, b] + odd[b, a])
+        return np.abs(score) / np.sqrt(np.maximum(variance, 1e-6 * even[a, b]) + 1e-300)

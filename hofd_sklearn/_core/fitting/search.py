@@ -1,0 +1,99 @@
+"""The order in which a model's terms, breaks and windows are found."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..spec import Structure, Term
+from .breaks import add_breaks, sharpen_breaks
+from .model import Model
+from .selection import grow, prune, strongest
+from .workspace import Workspace
+
+#: Tuning stops when a round lowers the estimated error by less than this share.
+_SETTLED = 0.01
+_MAX_TUNING, _MAX_GROWTH = 5, 6
+#: Between tuning rounds, backfitting only has to move well within the noise.
+_ROUGH_TOL, _ROUGH_SWEEPS = 0.02, 6
+#: Added to the screening threshold on all rows, where a trial is costly.
+_LARGE_MARGIN = 1.0
+
+
+def search(space: Workspace, structure: Structure) -> Model:
+    """Return the tuned model with the terms that ``structure`` asks for.
+
+    Terms are chosen first and then tuned afresh, so that the result depends on which
+    terms there are and not on how they were found.
+    """
+    mains = [(j,) for j in range(len(space.scales)) if (j,) not in structure.exclude]
+    if not isinstance(structure.interactions, str | int):
+        return _tuned(space, [*mains, *structure.interactions])
+    additive = _tuned(space, mains)
+    model = _grown(additive, structure)
+    terms = list(model.fits)
+    if isinstance(structure.interactions, int):
+        terms = strongest(model, structure, structure.interactions)
+    return additive if len(terms) == len(mains) else _tuned(space, terms)
+
+
+def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
+    model = Model(space, terms)
+    _retune(model)
+    return _with_breaks(model)
+
+
+def _retune(model: Model) -> None:
+    """Alternate tuning and backfitting until the estimated error stops falling."""
+    error = model.error
+    for round_ in range(_MAX_TUNING):
+        model.tune(scan=round_ == 1)
+        if model.is_exact:
+            break
+        noise = (model.squares / model.space.rows.total) ** 0.5
+        model.solve(_ROUGH_TOL * noise, _ROUGH_SWEEPS)
+        if model.error > (1 - _SETTLED) * error:
+            break
+        error = model.error
+
+
+def _with_breaks(model: Model) -> Model:
+    if not model.space.smoothing.adaptive:
+        return model
+    for _ in range(2):
+        before = {u: fit.grid for u, fit in model.fits.items()}
+        for term in model.space.in_order(model.fits):
+            model = add_breaks(model, term)
+        if all(model.fits[u].grid is grid for u, grid in before.items()):
+            break
+        _retune(model)
+    return model
+
+
+def _grown(model: Model, structure: Structure, margin: float = 0.0) -> Model:
+    """Add interactions while screening finds new ones, lower orders first."""
+    for order in range(2, structure.max_order + 1):
+        for _ in range(_MAX_GROWTH):
+            if model.is_exact or (larger := grow(model, structure, order, margin)) is model:
+                break
+            _retune(larger)
+            if prune(larger):
+                _retune(larger)
+            model, is_new = larger, not larger.fits.keys() <= model.fits.keys()
+            if not is_new:
+                break
+    return model
+
+
+def refine(pilot: Model, space: Workspace, structure: Structure) -> Model:
+    """Carry a model from the pilot rows to all rows, and confirm its terms there."""
+    model = Model(space)
+    for term, fit in pilot.fits.items():
+        model.add(space.grid(term, fit.grid.breaks), like=fit)
+    for term in space.in_order(u for u, fit in model.fits.items() if any(fit.grid.breaks)):
+        sharpen_breaks(model, term)
+    model.tune()
+    if structure.interactions == "auto":
+        model = _grown(model, structure, _LARGE_MARGIN * space.is_large)
+        if prune(model):
+            model.tune()
+    return model

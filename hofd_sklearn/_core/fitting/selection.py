@@ -1,0 +1,137 @@
+"""Deciding which interactions a model has."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from ..grids.margins import Margins
+from ..smoothing.tuning import DF_COST
+from ..spec import Structure, Term, subsets
+from .model import Model
+from .screening import Screen
+
+#: By order, the strongest inputs among which interactions are sought.
+MAX_INPUTS = {2: 256, 3: 24}
+#: By order, the most levels that an input of an automatic interaction may have.
+MAX_LEVELS = {2: 300, 3: 20}
+#: Rows times terms that one screening may visit, and rows that it visits at any rate.
+_BUDGET, _MIN_ROWS = 8e6, 16_000
+#: An interaction that explains less than this share of V(y) is not worth a term.
+_NEGLIGIBLE = 1e-5
+EVIDENCE = 1.0
+SCREEN = 0.6
+PATIENCE = 3
+
+
+def candidates(model: Model, structure: Structure, order: int) -> list[Term]:
+    """Return the interactions of one order that the model may still get."""
+    scales = model.space.scales
+    inputs = [
+        u[0]
+        for u in model.space.in_order(u for u in model.fits if len(u) == 1)
+        if scales[u[0]].size > 1
+        and not (scales[u[0]].categorical and scales[u[0]].size > MAX_LEVELS[order])
+    ]
+    # Inputs that interact already come first, since their main effects may be nil.
+    interacting = {j for u in model.fits if len(u) > 1 for j in u}
+    inputs = sorted(inputs, key=lambda j: j not in interacting)[: MAX_INPUTS[order]]
+    return [
+        u
+        for u in combinations(sorted(inputs), order)
+        if u not in model.fits
+        and (not structure.exclude or structure.exclude.isdisjoint(subsets(u)))
+    ]
+
+
+def ranked(model: Model, terms: list[Term]) -> list[tuple[float, Term]]:
+    """Return terms of one order with their screening scores, best first."""
+    if not terms:
+        return []
+    rows = model.space.rows
+    some = rows.evenly(max(_MIN_ROWS, int(_BUDGET / len(terms))))
+    screen = Screen(
+        {j: rows.columns[j][some] for j in sorted({j for u in terms for j in u})},
+        model.space.scales,
+    )
+    scores = screen.scores(terms, rows.weight[some] * model.residual[some])
+    return [(float(scores[k]), terms[k]) for k in np.argsort(-scores, kind="stable")]
+
+
+def _search_size(model: Model, order: int) -> float:
+    """Return the logarithm of the number of interactions that compete."""
+    return float(np.log(max(comb(sum(len(u) == 1 for u in model.fits), order), 1)))
+
+
+def merit(model: Model, term: Term) -> float:
+    """Return what an interaction saves, beyond its cost and beyond what chance would give.
+
+    Only the part that its subsets could not supply counts.
+    """
+    fit, rows = model.fits[term], model.space.rows
+    grid, margins = fit.grid, Margins(fit.grid.shape)
+    pure = fit.table - margins.read(margins.project(fit.table, grid.mass))
+    at_rows = grid.binning.read(pure)
+    size, weighted = rows.weight * at_rows**2, rows.weight * model.residual
+    if size.sum() <= _NEGLIGIBLE * rows.total:
+        return -np.inf
+    saving = size.sum() + 2 * weighted @ at_rows
+    # The noise where the term acts; not less than elsewhere, which overfitting would fake.
+    noise = max(size @ (rows.unit * model.residual**2) / size.sum(), model.squares / rows.total)
+    noise /= max(1 - model.df / rows.total, 0.1)
+    return float(
+        saving
+        - noise * (2 * DF_COST * fit.df + EVIDENCE * (2 + 2 * _search_size(model, len(term))))
+    )
+
+
+def grow(model: Model, structure: Structure, order: int, margin: float = 0.0) -> Model:
+    """Return the model with the screened interactions that prove their merit in turn."""
+    bar, failures = max(np.sqrt(2 * _search_size(model, order)) - SCREEN, 1.5) + margin, 0
+    queue = [u for score, u in ranked(model, candidates(model, structure, order)) if score > bar]
+    for term in queue[: 10 + len(model.space.scales) // 2]:
+        if model.is_exact or failures >= PATIENCE:
+            break
+        trial = model.copy()
+        for u in subsets(term):
+            if u not in trial.fits:
+                trial.add(model.space.grid(u))
+        trial.tune_trend()
+        trial.tune_term(term, climb=False)
+        if merit(trial, term) > 0:
+            model, failures = trial, 0
+        else:
+            failures += 1
+        del trial
+        model.space.release(fit.grid for fit in model.fits.values())
+    return model
+
+
+def leaves(model: Model) -> list[Term]:
+    """Return the interactions that are not subsets of others."""
+    inner = {v for u in model.fits for v in subsets(u)[:-1]}
+    return [u for u in model.space.in_order(model.fits) if len(u) > 1 and u not in inner]
+
+
+def prune(model: Model) -> bool:
+    """Drop the interactions that have stopped paying, and tell whether there were any."""
+    idle = [u for u in leaves(model) if merit(model, u) <= 0]
+    for term in idle:
+        model.drop(term)
+    return bool(idle)
+
+
+def strongest(model: Model, structure: Structure, count: int) -> list[Term]:
+    """Return the terms with exactly ``count`` interactions, or as many as there can be."""
+    model = model.copy()
+    while (missing := count - sum(len(u) > 1 for u in model.fits)) < 0:
+        model.drop(min(leaves(model), key=lambda u: merit(model, u)))
+    terms = list(model.fits)
+    # Triples come after all the pairs, so they find their subsets in place.
+    for order in range(2, structure.max_order + 1):
+        if missing:
+            extra = [u for _, u in ranked(model, candidates(model, structure, order))[:missing]]
+            terms, missing = terms + extra, missing - len(extra)
+    return terms

@@ -1,0 +1,101 @@
+"""A term's grid: everything about the term that depends on the inputs alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cached_property
+
+import numpy as np
+
+from ..component import Axis
+from ..spec import Array, Term
+from .binning import SPARSE_ROWS, bin_rows
+from .features import term_features
+from .nodes import node_values, place_axis
+from .rows import Rows
+from .scales import Break, Scale
+
+#: The breaks along each axis of a term.
+Breaks = tuple[tuple[Break, ...], ...]
+
+
+class Grid:
+    """Nodes, binned weights and trend features of one term. Tables on it are flat."""
+
+    def __init__(
+        self,
+        term: Term,
+        rows: Rows,
+        scales: Sequence[Scale],
+        breaks: Breaks | None = None,
+        axes: tuple[Axis, ...] | None = None,
+        pool: Executor | None = None,
+    ) -> None:
+        self.term, self.rows = term, rows
+        self.scales = [scales[j] for j in term]
+        self.breaks = breaks or ((),) * len(term)
+        self.axes = axes or tuple(
+            place_axis(scale, len(term), len(rows), where)
+            for scale, where in zip(self.scales, self.breaks, strict=True)
+        )
+        self.shape = tuple(axis.size for axis in self.axes)
+        self.values = [node_values(axis) for axis in self.axes]
+        self.binning = bin_rows(rows, term, self.axes, pool)
+        self.mass = np.maximum(self.binning.spread(rows.weight), 0.0)
+
+    @cached_property
+    def occupied(self) -> Array:
+        """The nodes that have weight."""
+        return np.flatnonzero(self.mass > 1e-9)
+
+    @cached_property
+    def unit(self) -> Array:
+        """The weight that leaving one row out removes, on average, at each occupied node."""
+        unit = self.rows.unit
+        if self.rows.has_equal_units:
+            return np.full(len(self.occupied), unit[0])
+        return (
+            self.binning.spread(self.rows.weight * unit)[self.occupied] / self.mass[self.occupied]
+        )
+
+    @cached_property
+    def _trend(self) -> tuple[Array, Array]:
+        own, inherited = term_features(self.scales, self.values, self.breaks)
+        features, share = np.reshape(own, (-1, len(self.mass))), self.mass / self.mass.sum()
+        features = features - (features @ share)[:, None]
+        spread = np.sqrt(features**2 @ share)
+        features /= np.where(spread > 1e-7, spread, np.inf)[:, None]
+        return features, np.concatenate([features, inherited])
+
+    @property
+    def features(self) -> Array:
+        """The term's trend features, one per row, centred and with unit variance."""
+        return self._trend[0]
+
+    @property
+    def span(self) -> Array:
+        """The features, with the constant and those of the term's subsets."""
+        return self._trend[1]
+
+    @cached_property
+    def basis(self) -> Array:
+        """An orthonormal basis of `span` under the binned weights."""
+        return orthonormal(self.span, self.mass)
+
+    def feature_at_rows(self, index: int) -> Array:
+        """Return a feature at the rows; it is remembered only if the rows are few."""
+        if len(self.rows) > SPARSE_ROWS:
+            return self.binning.read(self.features[index])
+        return self._features_at_rows[index]
+
+    @cached_property
+    def _features_at_rows(self) -> list[Array]:
+        return [self.binning.read(feature) for feature in self.features]
+
+
+def orthonormal(span: Array, mass: Array) -> Array:
+    """Return rows that are orthonormal under ``mass`` and span the same functions."""
+    strength, directions = np.linalg.eigh((span * mass) @ span.T)
+    keep = strength > 1e-9 * strength[-1]
+    return (directions[:, keep] / np.sqrt(strength[keep])).T @ span
