@@ -1,0 +1,1 @@
+"""From what the user passes to what the core takes: columns, target and settings."""

@@ -1,0 +1,122 @@
+"""What was learnt about one input: how to encode its values, and how to decode them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.exceptions import DataConversionWarning
+
+from .._core.component import Axis
+from .._core.spec import UNSEEN, Array
+from .._warn import warn
+from .levels import Level, as_level, distinct
+from .quantities import Kind, Quantity, as_quantity
+from .table import Values
+from .text import as_texts, read_texts
+
+#: How the pooled levels of an identifier are shown.
+POOLED = "(rare)"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One input. The fields are built-in values, and are what a pickle stores.
+
+    A number is encoded as itself, a duration in seconds, and a date in seconds from
+    ``origin``; missing is NaN. A category is its position in ``levels``, where None is
+    the missing level. If ``pooled``, every other value shares one last code.
+    ``from_text`` says that training spelled the values as text, in ``notation``.
+    """
+
+    name: str
+    kind: Kind
+    levels: tuple[Level, ...] = ()
+    pooled: bool = False
+    origin: int = 0
+    zone: str | None = None
+    from_text: bool = False
+    notation: str | None = None
+
+    @property
+    def n_levels(self) -> int:
+        """The number of codes, which is 0 unless the input is a category."""
+        return len(self.levels) + self.pooled
+
+    def encode(self, values: Values, *, finite: bool = False) -> Array:
+        """Return float64 values for the core. `finite` skips the search for infinities."""
+        if self.kind == "category":
+            positions, found = distinct(values, self.name)
+            return self.codes_of([as_level(value) for value in found])[positions]
+        quantity = as_quantity(values, self.name) or self._read_text(values)
+        return self.encode_quantity(quantity, finite=finite)
+
+    def codes_of(self, levels: list[Level]) -> Array:
+        """Return the code of each level."""
+        other = len(self.levels) if self.pooled else UNSEEN
+        codes = {None: UNSEEN} | {level: code for code, level in enumerate(self.levels)}
+        return np.array([codes.get(level, other) for level in levels], dtype=np.float64)
+
+    def encode_quantity(self, quantity: Quantity, *, finite: bool = False) -> Array:
+        """Encode numbers, dates or durations, which must be of the kind seen in training."""
+        if quantity.is_empty:
+            return np.full(len(quantity.values), np.nan)
+        if (quantity.kind, bool(quantity.zone)) != (self.kind, bool(self.zone)):
+            raise ValueError(
+                f"Column {self.name!r} held {_describe(self.kind, self.zone)} in fit, but now "
+                f"holds {_describe(quantity.kind, quantity.zone)}. Convert it to match."
+            )
+        floats = quantity.as_floats(self.origin)
+        if not finite and np.isinf(floats).any():
+            raise ValueError(
+                f"Column {self.name!r} of X contains infinity. Replace it with a finite value, "
+                "or with NaN to treat it as missing."
+            )
+        return floats
+
+    def decode(self, encoded: Array) -> pd.Index:
+        """Return the user's values for encoded ones: levels, numbers, dates or durations.
+
+        Missing is None for a category, and NaN or NaT otherwise.
+        """
+        if self.kind == "category":
+            levels = [*self.levels, POOLED]
+            return pd.Index([levels[int(c)] if c >= 0 else None for c in encoded], dtype=object)
+        if self.kind == "number":
+            return pd.Index(encoded, dtype=np.float64)
+        elapsed = np.round(np.asarray(encoded) * 1e6).astype("m8[us]")
+        if self.kind == "duration":
+            return pd.TimedeltaIndex(elapsed)
+        dates = pd.DatetimeIndex(np.datetime64(self.origin, "s") + elapsed)
+        return dates.tz_localize("UTC").tz_convert(self.zone) if self.zone else dates
+
+    def node_values(self, axis: Axis) -> pd.Index:
+        """Return the user's value at each of the ``axis.size`` nodes, missing included."""
+        return self.decode(np.append(axis.nodes, np.nan) if axis.has_missing else axis.nodes)
+
+    def _read_text(self, values: Values) -> Quantity:
+        positions, found = distinct(values, self.name)
+        texts = as_texts([int(v) if isinstance(v, bool) else v for v in found])
+        return self.read(texts, positions)
+
+    def read(self, texts: list[str], positions: Array) -> Quantity:
+        """Read the distinct texts of a column, and spread them over its rows."""
+        quantity, unread = read_texts(texts, self.kind, self.notation)
+        if unread:
+            problem = (
+                f"Column {self.name!r} holds {self.kind}s, but {len(unread)} of its distinct "
+                f"values cannot be read as such: {', '.join(map(repr, unread[:3]))}."
+            )
+            if not self.from_text:
+                raise ValueError(f"{problem} Correct them, or replace them with NaN.")
+            warn(
+                f"{problem} They count as missing. Correct them, or list the column in "
+                "categorical_features.",
+                DataConversionWarning,
+            )
+        return quantity._replace(values=quantity.values[positions])
+
+
+def _describe(kind: Kind, zone: str | None) -> str:
+    return f"{kind}s" if kind != "date" else f"dates {'with' if zone else 'without'} a time zone"

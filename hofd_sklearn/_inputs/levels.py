@@ -1,0 +1,76 @@
+"""The levels of a categorical column, as built-in values that outlive pandas."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._core.spec import Array
+from .table import Values
+
+#: None is the level of missing values.
+Level: TypeAlias = str | bool | int | float | None
+
+# Text that Python would print for a number: "01" and "1.10" stay text.
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.(?:0|[0-9]*[1-9]))?")
+_BOOLEANS = {"true": True, "false": False}
+
+
+def distinct(values: Values, name: str) -> tuple[Array, list[Any]]:
+    """Return a position for each row, and the distinct values that they point to.
+
+    Text is trimmed. Missing and blank values are None, as the last entry always is.
+    """
+    try:
+        positions, found = pd.factorize(values)
+    except (TypeError, NotImplementedError) as error:
+        raise TypeError(
+            f"Column {name!r} holds lists, dicts or other containers. Each value of the argument "
+            "must be a string, a number or a date: expand the column or drop it."
+        ) from error
+    if isinstance(found, np.ndarray) and found.dtype.kind in "Mm":
+        found = pd.Index(found)
+    return positions, [*map(_trim, found.tolist()), None]
+
+
+def as_level(value: Any) -> Level:
+    """Return one form for the spellings of a value: 1, 1.0 and "1" are one level."""
+    if isinstance(value, str):
+        # One CSV column can come back as text in one file and as numbers in the next.
+        if not _PLAIN_NUMBER.fullmatch(value):
+            return _BOOLEANS.get(value.lower(), value)
+        value = float(value)
+    if value is None or isinstance(value, bool | np.bool_):
+        return None if value is None else bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real | Decimal):
+        number = float(value)
+        if np.isnan(number):
+            return None
+        return int(number) if number.is_integer() else number
+    return str(value)
+
+
+def sort_levels(levels: set[Level], values: Values) -> tuple[Level, ...]:
+    """Order levels as the column's type does, or else by value. Missing comes last."""
+    declared: dict[Level, int] = {}
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        declared = {as_level(_trim(v)): rank for rank, v in enumerate(values.dtype.categories)}
+    present = [level for level in levels if level is not None]
+    present.sort(key=lambda level: (declared.get(level, 0), isinstance(level, str), level))
+    return (*present, None) if None in levels else tuple(present)
+
+
+def _trim(value: Any) -> Any:
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value).strip() or None
+    return value
