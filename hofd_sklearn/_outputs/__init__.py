@@ -1,0 +1,1 @@
+"""From the core's results to what the user reads: tables, functions and pickles."""

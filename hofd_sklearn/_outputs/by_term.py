@@ -1,0 +1,120 @@
+"""Results looked up by term: the component functions, bandwidths and degrees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._core.component import Component
+from .._core.spec import Array, Term
+from .._inputs.column import Column
+from .._inputs.table import as_values
+from .._inputs.terms import Inputs
+
+T = TypeVar("T")
+
+
+class UnknownTermError(KeyError, ValueError):
+    """A term that the model does not have: a missing key, and a bad argument."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class TermDict(dict[Term, T]):
+    """A dict keyed by tuples of positions, which also finds terms by name or label.
+
+    `reorder` adapts a value to a key that lists the inputs in another order.
+    """
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        items: Mapping[Term, T],
+        reorder: Callable[[T, list[int]], T] | None = None,
+    ) -> None:
+        super().__init__(items)
+        self._inputs, self._reorder = inputs, reorder
+
+    def __getitem__(self, key: Any) -> T:
+        try:
+            positions = self._inputs.positions(key, "The key")
+        except ValueError as error:
+            raise UnknownTermError(str(error)) from None
+        term = tuple(sorted(positions))
+        if not super().__contains__(term):
+            raise UnknownTermError(
+                f"The term {self._inputs.label(term)!r} was not fitted. See terms_ for those "
+                "that were, and list it in the estimator's parameters to have it fitted."
+            )
+        value = super().__getitem__(term)
+        if self._reorder is None or positions == term:
+            return value
+        return self._reorder(value, [term.index(j) for j in positions])
+
+    def __contains__(self, key: object) -> bool:
+        return self.get(key) is not None
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        """Return the value for a term, or `default` if it was not fitted."""
+        try:
+            return self[key]
+        except UnknownTermError:
+            return default
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Passed back as a parameter, it must not bring a private class into a pickle.
+        return dict, (dict(self.items()),)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ComponentFunction:
+    """One fitted component, as a function of the values of its own inputs.
+
+    ``columns`` follow the component's axes. Argument i belongs to the axis ``order[i]``.
+    """
+
+    component: Component
+    columns: tuple[Column, ...]
+    order: Sequence[int]
+
+    def __call__(self, *values: Any) -> Array:
+        """Evaluate at scalars or arrays, which are broadcast against each other."""
+        if len(values) != len(self.columns):
+            raise TypeError(f"{self!r} takes one argument for each input; got {len(values)}.")
+        by_axis = dict(zip(self.order, values, strict=True))
+        encoded = [_encode(column, by_axis[axis]) for axis, column in enumerate(self.columns)]
+        arrays = np.broadcast_arrays(*encoded)
+        return self.component(*(array.ravel() for array in arrays)).reshape(arrays[0].shape)[()]
+
+    def __repr__(self) -> str:
+        return f"component({', '.join(self.columns[axis].name for axis in self.order)})"
+
+
+def component_functions(
+    components: Mapping[Term, Component], columns: Sequence[Column], inputs: Inputs
+) -> TermDict[ComponentFunction]:
+    """Return the components as functions, whose arguments follow the key's order."""
+    functions = {
+        term: ComponentFunction(component, tuple(columns[j] for j in term), range(len(term)))
+        for term, component in components.items()
+    }
+    return TermDict(inputs, functions, lambda function, axes: replace(function, order=axes))
+
+
+def bandwidth_dict(inputs: Inputs, bandwidths: Mapping[Term, tuple[float, ...]]) -> TermDict[Any]:
+    """Return a number for each main term, and one per axis for each other term."""
+    values: dict[Term, Any] = {
+        term: float(widths[0]) if len(term) == 1 else tuple(map(float, widths))
+        for term, widths in bandwidths.items()
+    }
+    return TermDict(inputs, values, lambda widths, axes: tuple(widths[axis] for axis in axes))
+
+
+def _encode(column: Column, argument: Any) -> Array:
+    values = as_values(argument)
+    flat = values.ravel() if isinstance(values, np.ndarray) else values
+    return column.encode(flat).reshape(values.shape)
