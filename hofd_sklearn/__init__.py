@@ -1,6 +1,21 @@
 """Hierarchically orthogonal functional decomposition for scikit-learn."""
 
+from ._inspection.bootstrap import bootstrap_indices
+from ._inspection.classical import classical_sobol_indices
+from ._inspection.decompose import decompose
+from ._plot.components import ComponentDisplay
+from ._plot.dependence import DependenceDisplay
+from ._plot.sensitivity import SensitivityDisplay
 from ._regressor import HOFDRegressor
 from ._smoother import LocalPolynomialSmoother
 
-__all__ = ["HOFDRegressor", "LocalPolynomialSmoother"]
+__all__ = [
+    "ComponentDisplay",
+    "DependenceDisplay",
+    "HOFDRegressor",
+    "LocalPolynomialSmoother",
+    "SensitivityDisplay",
+    "bootstrap_indices",
+    "classical_sobol_indices",
+    "decompose",
+]

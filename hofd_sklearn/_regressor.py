@@ -22,10 +22,11 @@ from ._outputs.by_term import ComponentFunction, TermDict, bandwidth_dict, compo
 from ._outputs.diagnostics import warn_of_doubts
 from ._outputs.evaluate import evaluate_each, evaluate_sum
 from ._outputs.state import decomposition_from_state, decomposition_to_state
+from ._plot.notebook import ShowsIndices
 from ._progress import progress
 
 
-class HOFDRegressor(RegressorMixin, TableEstimator):
+class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
     """Decompose y into hierarchically orthogonal effects of inputs that may be dependent.
 
     The model is a constant plus a function of each input and of some pairs or triples.

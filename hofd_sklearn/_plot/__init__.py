@@ -1,0 +1,1 @@
+"""Figures, and the table that a notebook shows. Matplotlib is imported only to draw."""

@@ -1,0 +1,209 @@
+"""The fitted components, one in each panel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._core.spec import Array, Term
+from .._inputs.target import read_target
+from .._inputs.terms import is_integer, is_list
+from .._inspection.unwrap import fitted_regressor, unwrap
+from .._regressor import HOFDRegressor
+from .drawing import draw_panel
+from .leading import by_size
+from .panels import Panel, panels_of
+from .style import check_top_k, fold_labels, pyplot
+
+#: The most partial residuals in a panel.
+_MAX_POINTS = 2000
+_PANEL_INCHES = 3.8, 3.0
+_TITLE_WIDTH = 34
+
+
+class ComponentDisplay:
+    """The fitted components, each with its index.
+
+    A number gives a curve over the density of the rows, and a category a dot for each level.
+    Two of a kind give a heat map that fades to grey where there are no rows. A number and a
+    category give a line for each level. Three inputs give slices. Missing values have their
+    own mark past the end of the axis.
+
+    Parameters
+    ----------
+    panels : list
+        What to draw, as `from_estimator` computes it.
+
+    Attributes
+    ----------
+    figure_ : matplotlib Figure
+        The figure drawn in.
+    axes_ : ndarray of matplotlib Axes
+        The axes of each panel.
+    ax_ : matplotlib Axes or ndarray of them
+        ``ax`` if it was given. Otherwise ``axes_``, or its one entry.
+
+    Examples
+    --------
+    >>> from hofd_sklearn import ComponentDisplay, HOFDRegressor
+    >>> from hofd_sklearn.datasets import load_concrete
+    >>> X, y = load_concrete(return_X_y=True, as_frame=True)
+    >>> model = HOFDRegressor(interactions=[("cement", "water")]).fit(X, y)
+    >>> display = ComponentDisplay.from_estimator(model, X, y, terms=["age", ("cement", "water")])
+    >>> [ax.get_xlabel() for ax in display.axes_]
+    ['age', 'cement']
+    """
+
+    def __init__(self, panels: Sequence[Panel]) -> None:
+        self.panels = panels
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any = None,
+        y: Any = None,
+        *,
+        ax: Any = None,
+        terms: Any = None,
+        top_k: int | None = 9,
+        n_cols: int = 3,
+        shared_scale: bool = True,
+    ) -> Self:
+        """Draw the components of a fitted model.
+
+        Parameters
+        ----------
+        estimator : HOFDRegressor, pipeline or search
+            The fitted model.
+        X : array-like or DataFrame of shape (n_samples, n_features), default=None
+            With `y`, rows whose partial residuals to draw around the main effects: a component
+            plus the model's error. At most 2,000 are drawn.
+        y : array-like of shape (n_samples,), default=None
+            The target at those rows.
+        ax : matplotlib Axes or array of them, default=None
+            One for each panel, or one to divide among them. None makes a figure.
+        terms : list of terms, default=None
+            What to draw, such as ``["a", ("a", "b")]``. None takes the largest.
+        top_k : int or None, default=9
+            How many terms to draw if `terms` is None.
+        n_cols : int, default=3
+            The most panels side by side.
+        shared_scale : bool, default=True
+            Whether all panels have one scale, so that their effects can be compared.
+
+        Returns
+        -------
+        ComponentDisplay
+            The display, drawn.
+        """
+        model = fitted_regressor(estimator)
+        check_top_k(top_k)
+        indices, functions = model.sensitivity_indices_, model.components_
+        chosen = _choose(model, terms, top_k)
+        rows = indices.iloc[[model.terms_.index(term) for term in chosen]]
+        points = None if y is None else _residuals(estimator, X, y)
+        panels = []
+        labels = fold_labels(rows.index, _TITLE_WIDTH)
+        for term, label, index in zip(chosen, labels, rows["S"], strict=True):
+            function = functions[term]
+            separator = "\n" if len(label) > _TITLE_WIDTH - 12 else "  "
+            title = f"{label}{separator}S = {round(index, 3) + 0.0:.3f}"
+            found = panels_of(title, function.component, function.columns)
+            if points is not None and len(term) == 1:
+                x = points[0][term[0]]
+                found = [replace(found[0], points=(x, function.component(x) + points[1]))]
+            panels += found
+        return cls(panels).plot(ax=ax, n_cols=n_cols, shared_scale=shared_scale)
+
+    def plot(self, ax: Any = None, *, n_cols: int = 3, shared_scale: bool = True) -> Self:
+        """Draw the panels.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or array of them, default=None
+            One for each panel, or one to divide among them. None makes a figure.
+        n_cols : int, default=3
+            The most panels side by side.
+        shared_scale : bool, default=True
+            Whether all panels have one scale, so that their effects can be compared.
+
+        Returns
+        -------
+        ComponentDisplay
+            This display.
+        """
+        plt = pyplot(self)
+        if not is_integer(n_cols) or n_cols < 1:
+            raise ValueError(f"n_cols must be a positive integer; got {n_cols!r}.")
+        self.axes_ = self._lay_out(plt, ax, min(n_cols, len(self.panels)))
+        limits = [panel.limits() for panel in self.panels]
+        if shared_scale:
+            limits = [(np.min(limits), np.max(limits))] * len(limits)
+        for panel_ax, panel, scale in zip(self.axes_, self.panels, limits, strict=True):
+            draw_panel(panel_ax, panel, scale)
+        self.figure_ = self.axes_[0].figure
+        self.ax_ = ax if ax is not None else self.axes_[0] if len(self.axes_) == 1 else self.axes_
+        return self
+
+    def _lay_out(self, plt: Any, ax: Any, n_cols: int) -> Array:
+        """Return an Axes for each panel."""
+        count = len(self.panels)
+        n_rows = -(-count // n_cols)
+        if ax is None:
+            width, height = _PANEL_INCHES
+            height += 0.2 * max(panel.title.count("\n") for panel in self.panels)
+            figure = plt.figure(figsize=(width * n_cols, height * n_rows), layout="constrained")
+            grid = figure.add_gridspec(n_rows, n_cols, hspace=0.08, wspace=0.04)
+        elif is_list(ax) or count == 1:
+            given = np.ravel(np.asarray(ax, dtype=object))
+            if len(given) < count:
+                raise ValueError(
+                    f"ax has {len(given)} axes, but there are {count} panels; a term of three "
+                    "inputs takes one for each slice. Pass more axes, one, or fewer terms."
+                )
+            return given[:count]
+        else:
+            figure = ax.figure
+            area = ax.get_subplotspec() or figure.add_gridspec(1, 1, **_box(ax))[0]
+            grid = area.subgridspec(n_rows, n_cols)
+            ax.set_axis_off()
+        return np.array([figure.add_subplot(grid[k]) for k in range(count)], dtype=object)
+
+
+def _box(ax: Any) -> dict[str, float]:
+    return dict(zip(("left", "bottom", "right", "top"), ax.get_position().extents, strict=True))
+
+
+def _choose(model: HOFDRegressor, terms: Any, top_k: int | None) -> list[Term]:
+    """Return the terms asked for, or the largest."""
+    if terms is None:
+        indices = model.sensitivity_indices_
+        largest = sorted(by_size(indices)[:top_k], key=lambda k: -indices["S"].iloc[k])
+        return [model.terms_[k] for k in largest]
+    chosen = model._inputs.terms(terms if is_list(terms) else [terms], "terms")
+    if not chosen:
+        raise ValueError("terms is empty. List the terms to draw, or pass None for the largest.")
+    for term in chosen:
+        if term not in model.terms_:
+            raise ValueError(
+                f"The term {model._inputs.label(term)!r} was not fitted. Choose among the rows of "
+                "sensitivity_indices_, or list it in the estimator's interactions and fit again."
+            )
+    return chosen
+
+
+def _residuals(estimator: Any, X: Any, y: Any) -> tuple[list[Array], Array]:
+    """Return the encoded columns and the model's errors, at no more rows than can be seen."""
+    if X is None:
+        raise ValueError("y was given without X. Pass both for partial residuals, or neither.")
+    steps, model = unwrap(estimator)
+    for _, step in steps.steps if steps is not None else ():
+        X = step.transform(X)
+    table, columns = model._encode(X)
+    errors = read_target(y, table.n_rows) - model.predict(X)
+    rows = np.random.default_rng(0).choice(len(errors), min(len(errors), _MAX_POINTS), False)
+    return [column[rows] for column in columns], errors[rows]
