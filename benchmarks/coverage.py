@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-import hofd_sklearn
+from hofd_sklearn import HOFDRegressor, bootstrap_indices
 from hofd_sklearn.datasets import AnalyticModel
 
 from .arguments import add_selection, count
@@ -79,8 +79,8 @@ def _measure(problem: Problem, options: Namespace) -> pd.DataFrame:
 
 def _bootstrap(X: np.ndarray, y: np.ndarray, n_resamples: int, seed: int) -> pd.DataFrame:
     table, seconds = timed(
-        lambda: hofd_sklearn.bootstrap_indices(
-            hofd_sklearn.HOFDRegressor(),
+        lambda: bootstrap_indices(
+            HOFDRegressor(),
             X,
             y,
             n_resamples=n_resamples,

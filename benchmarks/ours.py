@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import hofd_sklearn
+from hofd_sklearn import HOFDRegressor
 from hofd_sklearn._core.spec import Array
 
 from .scoring import Estimate
@@ -11,7 +11,7 @@ from .timing import timed
 
 def decompose(X: Array, y: Array, categorical: tuple[int, ...], X_fresh: Array) -> Estimate:
     """Fit with the defaults, told only which inputs are categories."""
-    model = hofd_sklearn.HOFDRegressor(categorical_features=list(categorical) or "auto")
+    model = HOFDRegressor(categorical_features=list(categorical) or "auto")
     _, seconds = timed(lambda: model.fit(X, y))
     indices = model.sensitivity_indices_["S"].drop("residual")
     components = model.predict_components(X_fresh).to_numpy().T

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-import hofd_sklearn
+from hofd_sklearn import HOFDRegressor, classical_sobol_indices
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model, ishigami_model, linear_model
 
 from .arguments import add_selection, count
@@ -96,18 +96,18 @@ def _measure(experiment: Experiment, n_runs: int) -> pd.DataFrame:
     model, fits, classical, oracle, seconds = experiment.model, [], [], [], []
     for seed in range(n_runs):
         X, y = model.sample(N_SAMPLES, seed)
-        fit, elapsed = timed(partial(hofd_sklearn.HOFDRegressor(**experiment.params).fit, X, y))
+        fit, elapsed = timed(partial(HOFDRegressor(**experiment.params).fit, X, y))
         fits.append(fit.sensitivity_indices_[_PARTS])
         seconds.append(elapsed)
-        classical.append(hofd_sklearn.classical_sobol_indices(X, y)["S"])
+        classical.append(classical_sobol_indices(X, y)["S"])
         oracle.append(list(sample_indices(model.exact_components(X), y).values()))
     exact = model.exact_indices()[_PARTS]
-    labels = {label for table in [exact, *fits] for label in table.index}
+    labels = {label for table in [exact, *fits, *classical] for label in table.index}
     terms = sorted(labels, key=lambda label: (label == "residual", label.count(":"), label))
     # A term that a run leaves out has the index 0 in that run.
     runs = pd.concat([fit.reindex(terms, fill_value=0.0) for fit in fits]).groupby(level=0)
     columns = [
-        exact.reindex(terms, fill_value=0.0).round(10).add_prefix("exact_") + 0.0,
+        exact.reindex(terms, fill_value=0.0).round(4).add_prefix("exact_") + 0.0,
         pd.DataFrame(experiment.printed, index=["x0", "x1", "x0:x1"]).add_prefix("printed_"),
         runs.mean().add_prefix("our_"),
         runs["S"].std().rename("our_sd"),

@@ -61,16 +61,17 @@ def score(method: Method, problem: Problem, seed: int) -> dict[str, float]:
 
 def pool_seeds(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """Take the root mean square of distances, the mean squared error and the median time."""
+    # Through numpy, since pandas would pass over a seed that gave NaN.
     return scores.groupby(by, sort=False).agg(
         index=("index", _root_mean_square),
         floor=("floor", _root_mean_square),
-        component=("component", "mean"),
+        component=("component", lambda errors: errors.to_numpy().mean()),
         seconds=("seconds", "median"),
     )
 
 
 def _root_mean_square(values: pd.Series) -> float:
-    return float(np.sqrt((values**2).mean()))
+    return float(np.hypot.reduce(values.to_numpy()) / np.sqrt(len(values)))
 
 
 def _squared_distance(first: Mapping[Term, Any], second: Mapping[Term, Any]) -> float:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-import hofd_sklearn
+from hofd_sklearn import HOFDRegressor
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model
 
 from . import workloads
@@ -123,8 +123,8 @@ class Race:
     def _simulated(self, model: AnalyticModel, n_samples: int) -> Workload:
         return workloads.simulated(model, self._size(n_samples))
 
-    def _ours(self) -> Any:
-        return hofd_sklearn.HOFDRegressor(n_jobs=self.n_jobs)
+    def _ours(self) -> HOFDRegressor:
+        return HOFDRegressor(n_jobs=self.n_jobs)
 
     def _fit(self, work: Workload, repeats: int) -> tuple[Figures, dict[str, Any]]:
         is_table = isinstance(work.X, pd.DataFrame)

@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import KFold, cross_validate
 
-import hofd_sklearn
+from hofd_sklearn import HOFDRegressor
 
 from .arguments import add_peers, add_selection, chosen_peers
 from .peers import PEERS, installed
@@ -42,7 +42,7 @@ def run(options: Namespace) -> Report:
     for name in names:
         X, y = TABLES[name].load()
         scores = stored.reindex([(name, peer) for peer in PREDICTORS]).droplevel("table").T
-        scores = {"ours": _cross_validate(hofd_sklearn.HOFDRegressor(), X, y), **scores.to_dict()}
+        scores = {"ours": _cross_validate(HOFDRegressor(), X, y), **scores.to_dict()}
         rows[name] = {"rows": len(X), "inputs": X.shape[1]}
         for method, figures in scores.items():
             rows[name] |= {f"{method}_{kind}": value for kind, value in figures.items()}
