@@ -77,7 +77,7 @@ def _learn_levels(
         )
         levels = {level for level in levels if level is None or counts[level] >= _COMMON_ROWS}
     limits.check_levels(len(levels), name)
-    _check_case(levels, name)
+    _check_spellings(levels, name)
     column = Column(name, "category", sort_levels(levels, values), pooled=len(levels) < len(counts))
     return column, column.codes_of(found_levels)[positions]
 
@@ -90,15 +90,15 @@ def _is_identifier(n_levels: int, positions: Array, y: Array) -> bool:
     return bool(n_levels >= _IDENTIFIER_SHARE * (len(y) - copies))
 
 
-def _check_case(levels: set[Level], name: str) -> None:
-    """Warn of "Yes" beside "yes". Short codes such as "Aa" and "AA" differ on purpose."""
+def _check_spellings(levels: set[Level], name: str) -> None:
+    """Warn of "Yes" beside "yes.". Short codes such as "Aa" and "AA" differ on purpose."""
     spellings: dict[str, str] = {}
     for word in sorted(level for level in levels if isinstance(level, str) and len(level) > 2):
-        other = spellings.setdefault(word.casefold(), word)
+        other = spellings.setdefault(" ".join(word.casefold().rstrip(".").split()), word)
         if other != word:
             warn(
-                f"Column {name!r} has levels that differ only in case, such as {other!r} and "
-                f"{word!r}. They are kept apart. If they mean the same, merge them with "
-                "Series.str.lower."
+                f"Column {name!r} has levels that differ only in case, spacing or a full stop, "
+                f"such as {other!r} and {word!r}. They are kept apart. If they mean the same, "
+                "merge them with Series.replace."
             )
             return

@@ -19,6 +19,8 @@ Level: TypeAlias = str | bool | int | float | None
 
 # Text that Python would print for a number: "01" and "1.10" stay text.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.(?:0|[0-9]*[1-9]))?")
+# East Asian keyboards type these twins of ASCII.
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -72,5 +74,7 @@ def _trim(value: Any) -> Any:
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value).strip() or None
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", value).translate(_FULL_WIDTH)
+        return value.strip() or None
     return value

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import timezone
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -83,9 +82,9 @@ def from_dates(dates: pd.DatetimeIndex) -> Quantity:
     """Separate dates from their time zone."""
     if dates.tz is None:
         return Quantity(dates.to_numpy())
-    # Only a zone's name is stored. Zones without one are shown in UTC.
-    named = isinstance(dates.tz, timezone) or hasattr(dates.tz, "key") or hasattr(dates.tz, "zone")
-    return Quantity(dates.tz_convert(None).to_numpy(), str(dates.tz) if named else "UTC")
+    # Only the name is stored, as zoneinfo or pytz gives it. Other zones are shown in UTC.
+    zone = getattr(dates.tz, "key", None) or getattr(dates.tz, "zone", None) or "UTC"
+    return Quantity(dates.tz_convert(None).to_numpy(), zone)
 
 
 def _from_objects(values: Array) -> Quantity | None:

@@ -92,8 +92,8 @@ def _as_numbers(values: Values, name: str, title: str) -> Array:
     texts = as_texts([int(b) if isinstance(b := as_level(v), bool) else v for v in found])
     if words := [text for text in texts if text and not is_number(text)]:
         raise ValueError(
-            f"{title} must hold numbers, but holds {min(words)!r}. Correct the value or, for two "
-            f"classes, pass {name} == {min(words)!r}."
+            f"{title} must hold numbers, but holds {min(words)!r}. Correct or drop such rows. "
+            "For two classes, pass 0 and 1."
         )
     notation = number_notation([text for text in texts if text], name)
     numbers: Array = read_numbers(texts, notation)[positions]

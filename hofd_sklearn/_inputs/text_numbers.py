@@ -13,6 +13,7 @@ from .._warn import warn
 
 _SYMBOL = re.compile(r"\s*([$€£¥₹%])\s*")
 _NOT_DIGIT = re.compile(r"[.,'’\s]")  # noqa: RUF001 - the Swiss separator
+_LEDGER_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _MINUS = "\N{MINUS SIGN}"
 
 
@@ -70,8 +71,8 @@ def read_numbers(texts: Sequence[str], notation: str | None) -> Array:
 
 def _read(text: str, notation: str) -> float | None:
     text = _SYMBOL.sub("", text, count=1).replace(_MINUS, "-")
-    if text.startswith("(") and text.endswith(")"):  # an accountant's negative
-        text = "-" + text[1:-1]
+    if negative := _LEDGER_NEGATIVE.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     match = _NOTATIONS[notation].fullmatch(text)
     if match is None:
         return float(text) if re.fullmatch(r"[-+]?inf(inity)?", text, re.IGNORECASE) else None
