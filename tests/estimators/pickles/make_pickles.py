@@ -1,0 +1,57 @@
+"""Save a fitted estimator of each class in the current format, with what it predicts.
+
+Run ``python -m tests.estimators.pickles.make_pickles`` once for each new format. The
+files of a released format are never made again: they stand for users' saved models.
+"""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hofd_sklearn import HOFDRegressor, LocalPolynomialSmoother
+from hofd_sklearn._outputs.state import FORMAT
+from tests.estimators.support import mixed_problem, output
+
+FOLDER = Path(__file__).parent
+
+
+def new_rows():
+    """Rows with every kind of column, and missing, unseen and out-of-range values."""
+    return pd.DataFrame(
+        {
+            "size": [-1.5, 0.25, np.nan, 9.0],
+            "colour": ["blue", "green", "red", "purple"],
+            "flag": [True, False, True, False],
+            "day": pd.to_datetime(["2024-02-01", "2024-07-15", None, "2030-01-01"], utc=True),
+            "wait": pd.to_timedelta([1, 20, 7, 3], unit="h"),
+            "price": ["1,5", "0,25", "n/a", "1,234"],
+        }
+    )
+
+
+def training_data():
+    X, y = mixed_problem(300)
+    days, hours, prices = np.random.default_rng(1).uniform(0, [[300], [24], [2]], (3, 300))
+    X["day"] = pd.Timestamp("2024-01-01", tz="Europe/Paris") + pd.to_timedelta(days, unit="D")
+    X["wait"] = pd.to_timedelta(hours, unit="h")
+    X["price"] = [f"{price:.2f}".replace(".", ",") for price in prices]
+    return X, y + np.sin(days / 50) + hours / 12 + prices
+
+
+def estimators():
+    terms = [*new_rows().columns, ("size", "colour")]
+    return {"regressor": HOFDRegressor(), "smoother": LocalPolynomialSmoother(terms=terms)}
+
+
+if __name__ == "__main__":
+    for name, estimator in estimators().items():
+        estimator.fit(*training_data())
+        expected = {"output": output(estimator, new_rows()).tolist()}
+        if name == "regressor":
+            expected["S"] = estimator.sensitivity_indices_.S.to_dict()
+        path = FOLDER / f"{name}_format{FORMAT}.pkl"
+        path.write_bytes(pickle.dumps(estimator, protocol=4))
+        path.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
