@@ -54,4 +54,6 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
         right.loglog(errors["rows"], errors["component"], "o-")
     left.set(xlabel="rows", ylabel="index error (dotted: sampling error alone)")
     right.set(xlabel="rows", ylabel="component error")
+    left.tick_params(axis="x", which="minor", labelbottom=False)
+    right.tick_params(axis="x", which="minor", labelbottom=False)
     figure.legend(loc="outside lower center", ncols=6)
