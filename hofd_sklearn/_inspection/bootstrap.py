@@ -103,7 +103,7 @@ def bootstrap_indices(
 
     table = full.sensitivity_indices_
     error = resampled.std(axis=0, ddof=1)
-    # Percentiles would count the smoothing bias twice, once in the fit and once in each refit.
+    # A standard error settles with far fewer resamples than percentiles in the tails do.
     margin = error * stats.t.ppf((1 + confidence_level) / 2, n_resamples - 1)
     return table.assign(S_se=error, S_low=table["S"] - margin, S_high=table["S"] + margin)
 

@@ -16,6 +16,8 @@ _DENSITY_HEIGHT = 0.14
 _DENSITY_BINS = 40
 #: A number with this few values gets a mark on each.
 _FEW_VALUES = 12
+#: A main effect with this few nodes has one for each value of its input.
+_FEW_MAIN_NODES = 24
 #: So that lines differ in more than colour.
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 
@@ -32,7 +34,7 @@ def draw_panel(ax: Any, panel: Panel, limits: tuple[float, float]) -> None:
             _draw_curve(ax, panel)
         else:
             _draw_lines(ax, panel)
-        _draw_density(ax, first)
+        _draw_density(ax, first, _FEW_VALUES if len(panel.rulers) > 1 else _FEW_MAIN_NODES)
         low, high = limits if limits[0] < limits[1] else (-1.0, 1.0)
         ax.set_ylim(low - 1.5 * _DENSITY_HEIGHT * (high - low), high + 0.06 * (high - low))
         ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
@@ -94,11 +96,11 @@ def _draw_lines(ax: Any, panel: Panel) -> None:
         text.set(text=word, **PLAIN)
 
 
-def _draw_density(ax: Any, ruler: Ruler) -> None:
-    """Draw the share of the rows as bars along the bottom."""
+def _draw_density(ax: Any, ruler: Ruler, max_bars: int) -> None:
+    """Draw the share of the rows along the bottom: a bar for each node, or a histogram."""
     x, share = ruler.place(ruler.values), ruler.mass
     width = 0.7 if ruler.categorical else ruler.span / ruler.unit / _DENSITY_BINS
-    if not ruler.categorical and len(x) > _FEW_VALUES:
+    if not ruler.categorical and len(x) > max_bars:
         x, share = _histogram(x, share)
     tallest = share.max() or 1.0
     if ruler.missing_mass:

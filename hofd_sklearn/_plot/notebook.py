@@ -12,6 +12,7 @@ from .style import BLUE, GREY, ORANGE
 
 _TERMS_SHOWN = 10
 # Styles are inline and colours inherited, so that they suit any theme and leak into none.
+_TABLE = "border-collapse:collapse;width:auto;color:inherit;font-size:inherit"
 _CELL = "padding:1px 8px;text-align:right;font-variant-numeric:tabular-nums"
 _NAME = "padding:1px 8px;text-align:left;max-width:22em;overflow-wrap:anywhere"
 
@@ -60,7 +61,7 @@ def indices_html(indices: pd.DataFrame) -> str:
         )
     head = "".join(f'<th style="{_CELL}">{name}</th>' for name in ("S", "S_var", "S_cov"))
     return (
-        '<table class="tex2jax_ignore mathjax_ignore" style="border-collapse:collapse;width:auto">'
+        f'<table class="tex2jax_ignore mathjax_ignore" style="{_TABLE}">'
         '<caption style="text-align:left;caption-side:top">Shares of the variance of y</caption>'
         f'<thead><tr><th style="{_NAME}">term</th>{head}<th></th></tr></thead>'
         f"<tbody>{''.join(body)}</tbody></table>"

@@ -22,7 +22,7 @@ _OUTLYING = 3
 _FEW_NODES = 6
 _HEAT_CELLS = 64
 _NAME_WIDTH = 36
-_LEVEL_WIDTH = 16
+_LEVEL_WIDTH = 18
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,17 @@ class SensitivityDisplay:
         ax.set_xlabel("Share of the variance of y")
         ax.tick_params(axis="y", length=0)
         ax.spines[["top", "right", "left"]].set_visible(False)
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize="small")
+        # Anchored on the right, a legend wider than the bars extends over the names.
+        ax.legend(
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=3,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1,
+            handlelength=1.2,
+            handletextpad=0.4,
+        )
         self.ax_, self.figure_ = ax, ax.figure
         return self
 

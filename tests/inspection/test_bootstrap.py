@@ -64,8 +64,8 @@ def test_bootstrap_and_grid_search_on_a_dask_cluster(data, table):
     local_scores = search.fit(*data).cv_results_["mean_test_score"]
     with (
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
+            n_workers=1,
+            threads_per_worker=2,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
