@@ -133,7 +133,7 @@ class AnalyticModel:
         return pd.DataFrame(
             {"order": [*map(len, self.terms), 0], "S": S, "S_var": S_var, "S_cov": S - S_var},
             index=[":".join(f"x{j}" for j in term) for term in self.terms] + ["residual"],
-        )
+        ).rename_axis("term")
 
     @cached_property
     def _lower_parts(self) -> dict[Term, tuple[float, dict[int, tuple[Array, Array]]]]:
