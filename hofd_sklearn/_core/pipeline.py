@@ -5,19 +5,26 @@ from __future__ import annotations
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
+import numpy as np
+
 from .component import Component
 from .decomposing.extrapolation import extend
 from .decomposing.indices import covariance_shares
-from .decomposing.orthogonalize import Piece, orthogonalize
+from .decomposing.orthogonalize import orthogonalize
 from .dependence import Dependence, analyse_dependence
-from .fitting.finish import apply_requests, reported, solve_exactly
+from .fitting.diffuse import blended
+from .fitting.finish import apply_requests, reported, solve_exactly, trend_only
 from .fitting.model import Model
 from .fitting.search import refine, search
 from .fitting.workspace import Workspace
+from .grids.grid import Piece
 from .grids.rows import prepare
 from .grids.scales import learn_scales
 from .results import Decomposition
 from .spec import Sample, Smoothing, Solver, Structure, Term
+
+#: The share of V(y) by which taking the smallest components may change the fit.
+_HARMLESS = 1e-3
 
 
 def fit_decomposition(
@@ -35,9 +42,13 @@ def fit_decomposition(
         model = search(Workspace(pilot, scales, smoothing, solver), structure)
         if pilot is not rows:
             model = refine(model, Workspace(rows, scales, smoothing, solver, pool), structure)
+        automatic = not apply_requests(model) and smoothing.adaptive
         n_iter, converged = _solve(model, restart=pilot is rows)
         choices = {u: reported(fit) for u, fit in model.fits.items()}
-        pieces = {u: Piece(fit.grid, fit.table) for u, fit in model.fits.items()}
+        pieces = (automatic and blended(model, structure)) or {
+            u: Piece(fit.grid, fit.table) for u, fit in model.fits.items()
+        }
+        choices = {u: choices.get(u) or trend_only(u) for u in pieces}
         # Its trend holds several numbers for every row.
         del model
         mean, pieces = orthogonalize(pieces, scales, structure.blocks)
@@ -61,7 +72,6 @@ def fit_decomposition(
 def _solve(model: Model, restart: bool) -> tuple[int, bool]:
     """Run the last backfitting; from zero, unless the rows are too many to afford that."""
     space = model.space
-    apply_requests(model)
     if space.smoothing.algorithm == "exact":
         solution = solve_exactly(model)
     else:
@@ -80,5 +90,11 @@ def _smallest(pieces: dict[Term, Piece], dependence: Dependence) -> dict[Term, P
     if not dependence.unidentified:
         return pieces
     mains = dependence.smallest({u[0]: _component(p) for u, p in pieces.items() if len(u) == 1})
-    moved = {(j,): pieces[j,]._replace(table=main.values) for j, main in mains.items()}
-    return pieces | moved
+    pieces = dict(pieces)
+    for group in dependence.unidentified:
+        moved = {(j,): Piece(pieces[j,].grid, mains[j].values) for j in group if j in mains}
+        # A relation may fail on a few rows, and then a move along it can ruin their fit.
+        change = sum(p.grid.binning.read(p.table - pieces[u].table) for u, p in moved.items())
+        if np.mean(np.square(change)) <= _HARMLESS:
+            pieces.update(moved)
+    return pieces

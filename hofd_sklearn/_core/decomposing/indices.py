@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..grids.binning import SPARSE_ROWS
+from ..grids.grid import Piece
 from ..grids.rows import Rows, weighted_gram
 from ..spec import Array, Term, subsets
-from .orthogonalize import Piece
 
 NESTED = 0.0
 TWICE = 1.0

@@ -1,4 +1,4 @@
-"""A smooth first guess at the joint law of a term's inputs: a Gaussian copula on its grid."""
+"""A smooth first guess at the joint law of a term's inputs: a copula on its grid."""
 
 from __future__ import annotations
 
@@ -11,9 +11,12 @@ from scipy.special import ndtri
 
 from ..component import Axis
 from ..spec import Array
+from .mixture import mixture_densities
 
 _MAX_CORRELATION = 0.995
-_BALANCING_PASSES = 10
+_BALANCING_PASSES = 6
+_FEW_NODES = 8
+MIX_COST = 1.25
 
 
 def _margin(mass: Array, *axes: int) -> Array:
@@ -51,38 +54,53 @@ def normal_scores(axes: Sequence[Axis], share: Array) -> list[Array]:
     return scores
 
 
-def copula_law(
-    axes: Sequence[Axis],
-    share: Array,
-    scores: Sequence[Array],
-    n_rows: float,
-    blocks: Sequence[int] | None,
+def smooth_law(
+    axes: Sequence[Axis], share: Array, scores: Sequence[Array], n_rows: float, blocks: Sequence[int] | None
 ) -> Array:
-    """Return probabilities with the margins of ``share``, joined by a Gaussian copula.
+    """Return probabilities with the margins of ``share``, joined by a smooth copula.
 
-    Inputs in different ``blocks`` are independent.
+    It is Gaussian, or a mixture of two Gaussians as far as the rows favour that. Inputs in
+    different ``blocks`` are independent.
     """
-    order = len(axes)
-    margins = [_margin(share, k) for k in range(order)]
-    correlation = np.eye(order)
-    for a, b in combinations(range(order), 2):
+    z = np.stack(np.meshgrid(*scores, indexing="ij")).reshape(len(axes), -1)
+    precision = _gaussian_precision(axes, share, scores, n_rows, blocks)
+    law = _with_margins(-0.5 * ((precision @ z) * z).sum(axis=0), z, share)
+    coarse = any(axis.categorical or len(axis.nodes) < _FEW_NODES for axis in axes)
+    if coarse or (blocks is not None and len(set(blocks)) > 1):
+        return law
+    laws = [law, *(_with_margins(density, z, share) for density in mixture_densities(z, share.ravel(), n_rows))]
+    evidence = n_rows * np.log(np.array(laws) + 1e-300).reshape(len(laws), -1) @ share.ravel()
+    evidence[1:] -= MIX_COST * np.log(n_rows)
+    belief = np.exp(evidence - evidence.max())
+    return np.tensordot(belief / belief.sum(), laws, 1)
+
+
+def _gaussian_precision(
+    axes: Sequence[Axis], share: Array, scores: Sequence[Array], n_rows: float, blocks: Sequence[int] | None
+) -> Array:
+    """Return the inverse correlation matrix of the latent normal values."""
+    variances = [_margin(share, k) @ z**2 + 1e-15 for k, z in enumerate(scores)]
+    correlation = np.eye(len(axes))
+    for a, b in combinations(range(len(axes)), 2):
         if blocks is None or blocks[a] == blocks[b]:
-            variances = (margins[a] @ scores[a] ** 2) * (margins[b] @ scores[b] ** 2) + 1e-15
             covariance = scores[a] @ _margin(share, a, b) @ scores[b]
-            searched = sum(axes[k].size - 2 for k in (a, b) if axes[k].categorical)
-            belief = _belief(n_rows * covariance**2 / variances, n_rows, max(searched, 0))
             # Dividing by both variances undoes the loss from coarse slices.
-            correlation[a, b] = correlation[b, a] = belief * covariance / variances
+            latent = covariance / (variances[a] * variances[b])
+            searched = sum(max(axes[k].size - 2, 0) for k in (a, b) if axes[k].categorical)
+            belief = _belief(n_rows * covariance * latent, n_rows, searched)
+            correlation[a, b] = correlation[b, a] = belief * latent
     strength, directions = np.linalg.eigh(correlation)
-    precision = (directions / np.maximum(strength, 1 - _MAX_CORRELATION)) @ directions.T - np.eye(
-        order
-    )
-    z = np.stack(np.meshgrid(*scores, indexing="ij"), axis=-1)
-    exponent = -0.5 * ((z @ precision) * z).sum(axis=-1)
-    law = reduce(np.multiply.outer, margins) * np.exp(np.clip(exponent, -30, 30))
+    return (directions / np.maximum(strength, 1 - _MAX_CORRELATION)) @ directions.T
+
+
+def _with_margins(log_density: Array, z: Array, share: Array) -> Array:
+    """Turn a density of normal scores into probabilities, rescaled to the observed margins."""
+    margins = [_margin(share, k) for k in range(share.ndim)]
+    copula = np.exp(np.clip(log_density + 0.5 * (z * z).sum(axis=0), -30, 30))
+    law = reduce(np.multiply.outer, margins) * copula.reshape(share.shape)
     for _ in range(_BALANCING_PASSES):
         for k, margin in enumerate(margins):
-            law *= (margin / (_margin(law, k) + 1e-300)).reshape([-1] + [1] * (order - k - 1))
+            law *= (margin / (_margin(law, k) + 1e-300)).reshape([-1] + [1] * (share.ndim - k - 1))
     return law
 
 

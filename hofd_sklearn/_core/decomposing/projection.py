@@ -16,15 +16,20 @@ from scipy.linalg import block_diag, eigh
 from ..grids.grid import Grid
 from ..grids.margins import Margins
 from ..spec import Array
-from .law import copula_law, normal_scores
+from .law import smooth_law, normal_scores
 
 #: In normal scores, how far a correction stays alike.
-LENGTH = 1.5
+LENGTH = 1.0
 POWER = 0.5
+TAIL = 1.0
+CAP = 9
+OBS = .2
+FL=.05
+LOW=0
 #: Prior variances of the correction, relative to that of the interaction.
 _SIZES = np.geomspace(1e-4, 1e2, 25)
 #: The prior probability that the guessed law needs no correction.
-TRUST = 0.5
+TRUST = 0.2
 
 
 def project(grid: Grid, table: Array, blocks: Sequence[int] | None) -> tuple[Margins, Array]:
@@ -32,7 +37,7 @@ def project(grid: Grid, table: Array, blocks: Sequence[int] | None) -> tuple[Mar
     margins, total = Margins(grid.shape), grid.mass.sum()
     share = (grid.mass / total).reshape(grid.shape)
     scores = normal_scores(grid.axes, share)
-    law = copula_law(grid.axes, share, scores, total, blocks).ravel()
+    law = smooth_law(grid.axes, share, scores, total, blocks).ravel()
     coefficients = margins.project(table, law)
     if blocks is None or len(set(blocks)) < len(blocks):
         pure = table - margins.read(coefficients)
@@ -49,11 +54,11 @@ def _correction(
     data of a Gaussian process regression whose prior variance is averaged over.
     """
     # One row's own value is a poor estimate of its variance, so the law has a say.
-    mass = (grid.mass + law) / 2
+    mass = OBS * grid.mass + (1 - OBS) * law
     size = grid.mass @ pure**2 / grid.mass.sum()
     if size < 1e-20:
         return np.zeros(margins.size)
-    variance = pure**2 + 0.1 * size
+    variance = pure**2 + FL * size
     noise = margins.gram(mass * variance)
     noise[np.diag_indices(margins.size)] += 1e-3 * noise.diagonal() + 1e-9 * size
     amplitude = (
@@ -72,7 +77,7 @@ def _correction(
     evidence = -0.5 * (np.log(spread) + observed**2 / spread).sum(axis=1)
     none = -0.5 * observed @ observed
     belief = np.exp(np.append(evidence, none) - max(evidence.max(), none))
-    belief *= np.append(np.full(len(_SIZES), (1 - TRUST) / len(_SIZES)), TRUST)
+    belief *= np.append(np.full(len(_SIZES), (1 - TRUST) / len(_SIZES)) * (_SIZES>LOW), TRUST)
     factors = (belief[:-1] * _SIZES / belief.sum()) @ (1 / spread)
     return gain @ (directions @ (factors * observed))
 
@@ -85,4 +90,5 @@ def _kernel(scores: Array, categorical: bool, has_missing: bool) -> Array:
     kernel = (1 + distance) * np.exp(-distance)
     if has_missing:
         kernel[-1, :-1] = kernel[:-1, -1] = 0.0
-    return kernel
+    growth = (1 + np.minimum(scores**2, CAP) ** 2 / 4) ** TAIL
+    return growth[:, None] * kernel * growth

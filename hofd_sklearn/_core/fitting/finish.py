@@ -12,7 +12,7 @@ from ..grids.nodes import refine_axes
 from ..smoothing.exact import ExactFit
 from ..smoothing.polynomial import Choice, shrink
 from ..smoothing.tuning import GLOBAL, candidate_degrees, search_request
-from ..spec import Array
+from ..spec import Array, Term
 from .backfit import Solution, backfit
 from .local import LocalBlock
 from .model import Model, TermFit
@@ -22,14 +22,19 @@ from .workspace import RIDGE
 _LIGHT_SHRINKAGE = np.array([0.1])
 
 
+def trend_only(term: Term) -> Choice:
+    """Return how a term without a local part is reported: as a global straight line."""
+    return Choice((GLOBAL,) * len(term), 1)
+
+
 def reported(fit: TermFit) -> Choice:
-    """Return a term's choice; one left to the trend reads as a global straight line."""
-    return fit.choice or Choice((GLOBAL,) * len(fit.grid.term), 1)
+    """Return a term's choice."""
+    return fit.choice or trend_only(fit.grid.term)
 
 
-def apply_requests(model: Model) -> None:
-    """Impose the bandwidths and degrees that differ from those chosen."""
-    space = model.space
+def apply_requests(model: Model) -> bool:
+    """Impose the bandwidths and degrees that differ from those chosen; tell if any did."""
+    space, imposed = model.space, False
     for term in space.in_order(model.fits):
         fit = model.fits[term]
         bandwidth, degree = space.smoothing.bandwidth_of(term), space.smoothing.degree_of(term)
@@ -45,6 +50,8 @@ def apply_requests(model: Model) -> None:
             objective, partial(space.fit, objective.grid), bandwidth, degrees, _LIGHT_SHRINKAGE
         )
         model.set_choice(term, score, objective.sums)
+        imposed = True
+    return imposed
 
 
 def solve_exactly(model: Model) -> Solution:
@@ -93,5 +100,5 @@ def _tabulate(model: Model, fit: TermFit, block: LocalBlock, sums: Array) -> Arr
     nodes = [x.ravel() for x in np.meshgrid(*fit.grid.values, indexing="ij")]
     at_nodes = shrink(_exact_fit(model, fit, nodes), sums, block.shrinkage)
     removed = shrink(block.fit, sums, block.shrinkage) - block.smooth(sums)
-    trend = np.linalg.lstsq(_span_at_rows(fit.grid).T, removed)[0]
+    trend = np.linalg.lstsq(_span_at_rows(fit.grid).T, removed, rcond=None)[0]
     return at_nodes - trend @ fit.grid.basis

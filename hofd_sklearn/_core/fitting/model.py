@@ -30,6 +30,7 @@ _ZERO = 1e-12
 #: Up to this many features, all are tried every time the trend is tuned.
 _FEW_FEATURES = 400
 _MAX_FEATURES = 3000
+PEAK = 1.5
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class Model:
             root = np.sqrt(grid.mass)
             local = local - grid.basis @ (grid.mass * local) @ grid.basis
             fit.trend[used] = np.linalg.lstsq(
-                (grid.features[used] * root).T, (table - local) * root
+                (grid.features[used] * root).T, (table - local) * root, rcond=None
             )[0]
             fit = replace(like, grid=grid, trend=fit.trend, values=local, block=None)
             if fit.table.any():
@@ -126,7 +127,10 @@ class Model:
         for k, (u, index) in enumerate((u, i) for u, which in chosen.items() for i in which):
             features[k] = self.fits[u].grid.feature_at_rows(index)
         local_df = 1 + sum(fit.local_df for fit in self.fits.values())
-        block = TrendBlock(features, rows.weight, start, self.residual, local_df)
+        # Features that are huge far from the data must not be used to cancel each other.
+        peaks = np.concatenate([self.fits[u].grid.peaks[which] for u, which in chosen.items()])
+        largest = (PEAK * (rows.peak + 1e-9) / peaks) ** 2
+        block = TrendBlock(features, rows.weight, largest, start, self.residual, local_df)
         coefficients = block.refit(start, self.residual)
         self.residual = self.residual - block.read(coefficients - start)
         self._trend = block, chosen

@@ -17,16 +17,18 @@ class TrendBlock:
 
     The penalties maximise the evidence (MacKay's updates), starting from coefficients
     ``start`` that leave ``residual``. ``other_df`` is spent by the rest of the model.
+    No coefficient's prior spread exceeds its entry in ``largest``.
     """
 
     def __init__(
-        self, features: Array, weight: Array, start: Array, residual: Array, other_df: float
+        self, features: Array, weight: Array, largest: Array, start: Array, residual: Array, other_df: float
     ) -> None:
         self._features, self._weight = features, weight
         self.importance = np.ones(len(features))
         self._gram = weighted_gram(features, weight)
         self._inverse, self.df = _learn_penalties(
             self._gram,
+            largest,
             self._project(residual),
             start,
             weight @ residual**2,
@@ -46,7 +48,7 @@ class TrendBlock:
 
 
 def _learn_penalties(
-    gram: Array, gradient: Array, start: Array, squares: float, free: float
+    gram: Array, largest: Array, gradient: Array, start: Array, squares: float, free: float
 ) -> tuple[Array, Array]:
     """Return the penalised inverse of ``gram``, and each feature's degrees of freedom."""
     size, free = len(gram), max(free, 1.0)
@@ -65,7 +67,8 @@ def _learn_penalties(
         change[live] += coefficients
         left = squares + change @ (gram @ change - 2 * gradient)
         noise = max(left, 1e-14 * squares) / max(free - df.sum(), 0.1 * free)
-        penalty = relevance * noise * np.maximum(df, 0.0) / (coefficients**2 + 1e-200) + smallest
+        precision = relevance * np.maximum(df, 0.0) / (coefficients**2 + 1e-200)
+        penalty = noise * np.maximum(precision, largest[live] ** -2.0) + smallest
         keep = (df > 0.02 * (round_ > 1)) & (penalty < 1e12)
         live, penalty = live[keep], penalty[keep]
     full, all_df = np.zeros_like(gram), np.zeros(size)

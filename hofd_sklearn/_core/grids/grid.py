@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..component import Axis
 from ..spec import Array, Term
 from .binning import SPARSE_ROWS, bin_rows
 from .features import term_features
-from .nodes import node_values, place_axis
+from .nodes import merge_axes, node_values, place_axis, transfer
 from .rows import Rows
 from .scales import Break, Scale
 
@@ -73,6 +74,11 @@ class Grid:
         """The term's trend features, one per row, centred and with unit variance."""
         return self._trend[0]
 
+    @cached_property
+    def peaks(self) -> Array:
+        """Each feature's largest size anywhere on the grid."""
+        return np.abs(self.features).max(axis=1, initial=1.0)
+
     @property
     def span(self) -> Array:
         """The features, with the constant and those of the term's subsets."""
@@ -92,6 +98,24 @@ class Grid:
     @cached_property
     def _features_at_rows(self) -> list[Array]:
         return [self.binning.read(feature) for feature in self.features]
+
+
+class Piece(NamedTuple):
+    """A flat table and its grid."""
+
+    grid: Grid
+    table: Array
+
+    def plus(self, others: Sequence[tuple[tuple[Axis, ...], Array]], scales: Sequence[Scale]) -> Piece:
+        """Add tables on other nodes, on a grid that has the nodes of them all."""
+        grid, axes = self.grid, self.grid.axes
+        for other, _ in others:
+            axes = tuple(merge_axes(a, b) for a, b in zip(axes, other, strict=True))
+        parts = [(grid.axes, self.table.reshape(grid.shape)), *others]
+        if tuple(axis.size for axis in axes) != grid.shape:
+            grid = Grid(grid.term, grid.rows, scales, axes=axes)
+        first, *rest = (transfer(table, old, axes) for old, table in parts)
+        return Piece(grid, sum(rest, first).ravel())
 
 
 def orthonormal(span: Array, mass: Array) -> Array:

@@ -48,6 +48,11 @@ class Rows:
         return float(self.weight.sum())
 
     @cached_property
+    def peak(self) -> float:
+        """The largest size of y."""
+        return float(max(self.y.max(), -self.y.min()))
+
+    @cached_property
     def has_equal_units(self) -> bool:
         """Whether leaving out any row removes the same weight."""
         return bool(self.unit.min() == self.unit.max())

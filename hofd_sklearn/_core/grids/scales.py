@@ -15,7 +15,7 @@ from .rows import Rows, standardise
 #: Share of ranks in an adaptive window; the rest is the input with its tails drawn in.
 RANK_SHARE = 0.3
 #: A gap is wild when it is this many times wider than the data on its inner side.
-_WILD = 1.5
+_WILD = 0.5
 #: Fewer distinct values than this say nothing about tails.
 _FEW_VALUES = 8
 _SCORES = np.linspace(-2.5, 2.5, 31)

@@ -23,6 +23,7 @@ DF_COST = 1.3
 #: A node's leverage overstates that of the rows it holds only a part of.
 _MAX_SHARED_LEVERAGE = 0.7
 
+FLOOR = 1e-3
 Bandwidth = tuple[float, ...]
 
 
@@ -95,7 +96,7 @@ class Objective:
         loss += self.scatter
         own = np.minimum(grid.unit * leverage, np.maximum(mass * leverage, _MAX_SHARED_LEVERAGE))
         df = own @ mass
-        loss /= np.maximum(1 - own, 0.02) ** 2
+        loss /= np.maximum(1 - own, FLOOR) ** 2
         # Leave-one-out has paid for this term's df once; the rest of the penalty is due.
         rest = df_penalty(df + self.other_df, total) * np.maximum(1 - df / total, 1e-3) ** 2
         return loss.sum(axis=-1) * rest, df
