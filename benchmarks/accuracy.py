@@ -76,7 +76,7 @@ def _beside_best_peer(pooled: pd.DataFrame) -> pd.DataFrame:
     for problem, methods in pooled.groupby("problem", sort=False):
         peers = methods.droplevel("problem")
         own, peers = peers.loc["ours"], peers.drop("ours")
-        row = {"seconds": own["seconds"], "floor": own["floor"]}
+        row = {"peers": len(peers), "seconds": own["seconds"], "floor": own["floor"]}
         for kind in TARGETS:
             errors = peers[kind].dropna()
             row[kind] = own[kind]
