@@ -45,15 +45,15 @@ def fit_decomposition(
         automatic = not apply_requests(model) and smoothing.adaptive
         n_iter, converged = _solve(model, restart=pilot is rows)
         choices = {u: reported(fit) for u, fit in model.fits.items()}
-        pieces = (automatic and blended(model, structure)) or {
-            u: Piece(fit.grid, fit.table) for u, fit in model.fits.items()
-        }
+        pieces, optimism = blended(model, structure) if automatic else None, None
+        if pieces is None:
+            pieces, optimism = model.pieces(), model.optimism()
         choices = {u: choices.get(u) or trend_only(u) for u in pieces}
         # Its trend holds several numbers for every row.
         del model
         mean, pieces = orthogonalize(pieces, scales, structure.blocks)
         pieces = _smallest(pieces, dependence)
-        covariance = covariance_shares(pieces, rows, structure.blocks)
+        covariance = covariance_shares(pieces, optimism, rows, structure.blocks)
     return Decomposition(
         intercept=float(rows.centre + rows.spread * mean),
         components={

@@ -11,15 +11,14 @@ from ..grids.grid import Piece
 from ..grids.rows import Rows, weighted_gram
 from ..spec import Array, Term, subsets
 
-NESTED = 0.0
-TWICE = 1.0
 
-
-def covariance_shares(pieces: dict[Term, Piece], rows: Rows, blocks: Sequence[int] | None) -> Array:
+def covariance_shares(pieces: dict[Term, Piece], optimism: dict[Term, float] | None, rows: Rows, blocks: Sequence[int] | None) -> Array:
     """Return the covariances of the centred terms and, last, the residual, as shares of 1.
 
     Covariances that are zero in the population hold only noise, and are left out: those
-    between nested terms, between terms on disjoint blocks, and with the residual.
+    between nested terms, between terms on disjoint blocks, and with the residual. ``optimism``
+    is the share of V(y) that each term owes to fitting noise. It is None for a posterior
+    mean, which loses as much by shrinking as it gains from noise.
     """
     live = [u for u, piece in pieces.items() if piece.table.any()]
     at_rows = np.empty((len(live) + 1, len(rows)), np.float32 if len(rows) > SPARSE_ROWS else float)
@@ -28,15 +27,18 @@ def covariance_shares(pieces: dict[Term, Piece], rows: Rows, blocks: Sequence[in
     at_rows[-1] = rows.y - at_rows[:-1].sum(axis=0)
     gram = weighted_gram(at_rows, rows.weight) / rows.total
 
-    # Smoothing leaves a little of each term in the residual. Both get their part back.
+    # Smoothing leaves some of each term in the residual, which biases Cov(term, y) to first
+    # order. Counting that part twice removes the bias, as twicing the smoother would.
     leaked = gram[-1, :-1].copy()
+    excess = leaked if optimism is None else np.array([optimism[u] for u in live])
+    excess = np.minimum(excess, gram.diagonal()[:-1] + 2 * leaked)
     gram[-1, :-1] = gram[:-1, -1] = 0.0
-    gram[np.diag_indices(len(gram))] += np.append(TWICE * leaked, (2 - TWICE) * leaked.sum())
+    gram[np.diag_indices(len(gram))] += np.append(2 * leaked - excess, excess.sum())
     place = {u: k for k, u in enumerate(live)}
     for term, k in place.items():
         inner = [place[u] for u in subsets(term)[:-1] if u in place]
-        gram[k, inner] *= NESTED
-        gram[inner, k] *= NESTED
+        gram[k, inner] = 0.0
+        gram[inner, k] = 0.0
     if blocks is not None:
         touches = np.zeros((len(live), max(blocks) + 1))
         for term, k in place.items():

@@ -78,18 +78,16 @@ def smooth_law(
 def _gaussian_precision(
     axes: Sequence[Axis], share: Array, scores: Sequence[Array], n_rows: float, blocks: Sequence[int] | None
 ) -> Array:
-    """Return the inverse correlation matrix of the latent normal values."""
-    variances = [_margin(share, k) @ z**2 + 1e-15 for k, z in enumerate(scores)]
+    """Return the inverse covariance of the normal scores, with doubtful correlations shrunk."""
+    spreads = np.sqrt([_margin(share, k) @ z**2 + 1e-12 for k, z in enumerate(scores)])
     correlation = np.eye(len(axes))
     for a, b in combinations(range(len(axes)), 2):
         if blocks is None or blocks[a] == blocks[b]:
-            covariance = scores[a] @ _margin(share, a, b) @ scores[b]
-            # Dividing by both variances undoes the loss from coarse slices.
-            latent = covariance / (variances[a] * variances[b])
+            rho = scores[a] @ _margin(share, a, b) @ scores[b] / (spreads[a] * spreads[b])
             searched = sum(max(axes[k].size - 2, 0) for k in (a, b) if axes[k].categorical)
-            belief = _belief(n_rows * covariance * latent, n_rows, searched)
-            correlation[a, b] = correlation[b, a] = belief * latent
+            correlation[a, b] = correlation[b, a] = rho * _belief(n_rows * rho**2, n_rows, searched)
     strength, directions = np.linalg.eigh(correlation)
+    directions /= spreads[:, None]
     return (directions / np.maximum(strength, 1 - _MAX_CORRELATION)) @ directions.T
 
 

@@ -7,17 +7,15 @@ import numpy as np
 from ..component import Component
 from ..grids.grid import Grid
 from ..grids.scales import Break
-from ..smoothing.tuning import DF_COST
 from ..spec import Array, Term
+from .break_search import suspects
 from .model import Model
 
-#: A break must save this many noise variances: a search over places finds about half by chance.
-PROPOSE, ACCEPT = 14.0, 6.0
+#: What new breaks must save in the real fit, in noise variances.
+ACCEPT = 4.0
 #: Nor is it worth its time if it saves less than this share of V(y).
-_NEGLIGIBLE = 2e-5
+_NEGLIGIBLE = 1e-4
 _MAX_BREAKS = {1: 12, 2: 2}
-#: Rows on each side of a break, at the least.
-_MIN_ROWS = 8
 
 
 def add_breaks(model: Model, term: Term) -> Model:
@@ -38,8 +36,9 @@ def add_breaks(model: Model, term: Term) -> Model:
             for scan in (trial is after, False):
                 trial.tune_trend()
                 trial.tune_term(term, scan)
-        noise = after.error / model.space.rows.total
-        model = after if before.error - after.error > ACCEPT * noise else before
+        total = model.space.rows.total
+        needed = max(ACCEPT * after.error / total, _NEGLIGIBLE * total)
+        model = after if before.error - after.error > needed else before
     return model
 
 
@@ -56,28 +55,25 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         sums, weight = sums * partner, weight * partner**2
     breaks, noise = fit.grid.breaks[k], model.error / rows.total
     line = model.space.grid((term[k],), (breaks,))
-    series = _Series(line, line.binning.spread(weight), line.binning.spread(sums), noise)
-    while len(breaks) < _MAX_BREAKS[len(term)]:
-        gain, cell, jump, fitted = series.add_best()
-        if gain < max(PROPOSE * noise, _NEGLIGIBLE * rows.total):
-            break
-        nodes = line.axes[0].nodes
-        x = rows.columns[term[k]]
+    found = suspects(
+        line,
+        line.binning.spread(weight),
+        line.binning.spread(sums),
+        noise,
+        _NEGLIGIBLE * rows.total,
+        _MAX_BREAKS[len(term)] - len(breaks),
+    )
+    x, nodes = rows.columns[term[k]], line.axes[0].nodes
+    for node, jump, rest in found:
+        side = 0.1 * np.diff(nodes[node - 1 : node + 2]).min()
+        where: Break | None = Break(nodes[node] - side, nodes[node] + side)
         if jump:
-            near = np.flatnonzero(
-                (x >= nodes[max(cell - 1, 0)]) & (x <= nodes[min(cell + 2, len(nodes) - 1)])
-            )
-            left = np.interp(x[near], nodes, fitted[: len(nodes)])
+            near = np.flatnonzero((x >= nodes[node - 1]) & (x <= nodes[min(node + 2, len(nodes) - 1)]))
+            left = np.interp(x[near], nodes, rest[: len(nodes)])
             saving = 2 * jump * (sums[near] - weight[near] * left) - weight[near] * jump**2
-            where = _split(x[near], saving, noise) or Break(nodes[cell], nodes[cell + 1])
-        else:
-            side = 0.1 * min(np.diff(nodes[cell - 1 : cell + 2]))
-            where = Break(nodes[cell] - side, nodes[cell] + side)
-        if not _is_clear(where, (*breaks, *line.scales[0].gaps)):
-            break
-        breaks = tuple(sorted((*breaks, where)))
-        line = model.space.grid((term[k],), (breaks,))
-        series = _Series(line, line.binning.spread(weight), line.binning.spread(sums), noise)
+            where = _split(x[near], saving, noise)
+        if where and _is_clear(where, (*breaks, *line.scales[0].gaps)):
+            breaks = tuple(sorted((*breaks, where)))
     return breaks
 
 
@@ -90,45 +86,6 @@ def _partner(grid: Grid, table: Array, k: int) -> Array:
     function = np.linalg.svd(weighted, full_matrices=False)[2][0] / np.sqrt(other)
     spread = function - (mass @ function / own)[:, None]
     return np.moveaxis(spread, 0, k).ravel() * np.sqrt(other.sum())
-
-
-class _Series:
-    """Nested cosine series on one input's grid, standing in for every bandwidth at once."""
-
-    def __init__(self, line: Grid, mass: Array, sums: Array, noise: float) -> None:
-        self._line, self._noise = line, noise
-        self._root = np.sqrt(np.maximum(mass, 0.0) + 1e-9)
-        self._target = sums / self._root
-
-    def add_best(self) -> tuple[float, int, float, Array]:
-        """Return the best break's saving, its node, its jump (0 for a kink) and the rest of the fit."""
-        line, root = self._line, self._root
-        scale, x, nodes = line.scales[0], line.values[0], line.axes[0].nodes
-        below = np.cumsum(line.mass[: len(nodes)])
-        cells = np.flatnonzero((below >= _MIN_ROWS) & (below[-1] - below >= _MIN_ROWS))
-        if len(nodes) < 8 or not len(cells):
-            return 0.0, 0, 0.0, root
-        window = scale.at(scale.window, x)
-        angle = np.pi * (window - scale.window[0]) / (scale.window[-1] - scale.window[0])
-        waves = np.cos(np.arange(1, min(len(nodes) // 2, 48))[:, None] * angle)
-        basis = np.linalg.qr((np.concatenate([line.basis, waves]) * root).T)[0]
-        linear = scale.at(scale.linear, x)
-        steps = x[:, None] > nodes[cells]
-        kinks = np.abs(linear[:, None] - linear[cells]) * (cells > 0)
-        features = np.concatenate([steps, kinks], axis=1) * root[:, None]
-        along, target = basis.T @ features, basis.T @ self._target
-        first = len(line.basis) - 1
-        length = (features**2).sum(axis=0)
-        left = length - np.cumsum(along**2, axis=0)[first:]
-        overlap = self._target @ features - np.cumsum(along * target[:, None], axis=0)[first:]
-        size = overlap / (np.maximum(left, 0.0) + 1e-9 * length + 1e-300)
-        smooth = np.cumsum(target**2 - 2 * DF_COST * self._noise)[first:]
-        saving = smooth[:, None] + size * overlap - smooth.max()
-        n_waves, best = np.unravel_index(saving.argmax(), saving.shape)
-        used, amount = slice(first + n_waves + 1), size[n_waves, best]
-        fitted = basis[:, used] @ (target[used] - amount * along[used, best]) / root
-        jump = amount if best < len(cells) else 0.0
-        return float(saving[n_waves, best]), int(cells[best % len(cells)]), float(jump), fitted
 
 
 def _split(x: Array, saving: Array, noise: float) -> Break | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grids.grid import Grid
+from ..grids.grid import Grid, Piece
 from ..grids.nodes import transfer
 from ..smoothing.polynomial import Choice
 from ..smoothing.tuning import (
@@ -31,6 +31,7 @@ _ZERO = 1e-12
 _FEW_FEATURES = 400
 _MAX_FEATURES = 3000
 PEAK = 1.5
+LOCAL_COST = 2.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,16 @@ class Model:
     def is_exact(self) -> bool:
         """Whether nothing is left to explain."""
         return self.squares <= _ZERO * self.space.rows.total
+
+    def pieces(self) -> dict[Term, Piece]:
+        """Return each term as a table."""
+        return {u: Piece(fit.grid, fit.table) for u, fit in self.fits.items()}
+
+    def optimism(self) -> dict[Term, float]:
+        """Return the share of V(y) that each term is expected to owe to fitting noise."""
+        total = self.space.rows.total
+        noise = self.squares / max(total - self.df, 1.0)
+        return {u: noise * fit.df / total for u, fit in self.fits.items()}
 
     def add(self, grid: Grid, like: TermFit | None = None) -> None:
         """Put a term on a grid, starting from zero or from its fit on another grid."""
@@ -181,7 +192,8 @@ class Model:
                 fit.choice.bandwidth if fit.choice and not scan else None,
                 climb,
             )
-            best = min(best, found, key=lambda score: score.error)
+            if found.error + LOCAL_COST * objective.noise < best.error:
+                best = found
         self.set_choice(term, best, objective.sums)
 
     def set_choice(self, term: Term, score: Score, sums: Array) -> None:

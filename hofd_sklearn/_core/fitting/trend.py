@@ -8,7 +8,7 @@ from ..grids.rows import weighted_gram
 from ..spec import Array
 
 #: A feature stays when its squared t statistic is above about this.
-RELEVANCE = 1.5
+RELEVANCE = 2.0
 _ROUNDS = 8
 
 

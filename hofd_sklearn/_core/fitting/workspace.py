@@ -16,7 +16,7 @@ from ..smoothing.polynomial import Ridge, Sites, make_sites
 from ..spec import Array, Smoothing, Solver, Term
 
 #: Enough to steady a local fit that has almost no rows, and too little to bias the others.
-RIDGE = Ridge(0.02, 0.05)
+RIDGE = Ridge(0.1, 0.3)
 #: Local systems kept for reuse. Each takes under a megabyte while the rows are few.
 _REMEMBERED = 400
 

@@ -89,6 +89,12 @@ class Grid:
         """An orthonormal basis of `span` under the binned weights."""
         return orthonormal(self.span, self.mass)
 
+    def waves(self, frequencies: Array) -> Array:
+        """Return cosines along the window of a one-input grid, one per line."""
+        scale = self.scales[0]
+        window = scale.at(scale.window, self.values[0]) - scale.window[0]
+        return np.cos(frequencies[:, None] * (np.pi * window / np.ptp(scale.window)))
+
     def feature_at_rows(self, index: int) -> Array:
         """Return a feature at the rows; it is remembered only if the rows are few."""
         if len(self.rows) > SPARSE_ROWS:

@@ -13,7 +13,7 @@ from ..spec import Array
 from .rows import Rows, standardise
 
 #: Share of ranks in an adaptive window; the rest is the input with its tails drawn in.
-RANK_SHARE = 0.3
+RANK_SHARE = 0.2
 #: A gap is wild when it is this many times wider than the data on its inner side.
 _WILD = 0.5
 #: Fewer distinct values than this say nothing about tails.

@@ -23,7 +23,8 @@ DF_COST = 1.3
 #: A node's leverage overstates that of the rows it holds only a part of.
 _MAX_SHARED_LEVERAGE = 0.7
 
-FLOOR = 1e-3
+#: Leaving a row out adds at most this many mean squared residuals, or one far row would decide.
+MAX_SURPRISE = 30.0
 Bandwidth = tuple[float, ...]
 
 
@@ -58,13 +59,15 @@ class Objective:
 
     ``sums`` is the response's weighted sum at each node, and ``scatter`` its weighted sum
     of squares about the node's mean, at the occupied nodes. ``trend`` is the leverage that
-    the trend has there already, and ``other_df`` is spent by the rest of the model.
+    the trend has there already, ``noise`` is the mean squared residual so far, and
+    ``other_df`` is spent by the rest of the model.
     """
 
     grid: Grid
     sums: Array
     scatter: Array
     trend: Array
+    noise: float
     other_df: float
 
     @classmethod
@@ -85,7 +88,8 @@ class Objective:
         scatter = grid.binning.spread(squares)[on] - binned[on] ** 2 / grid.mass[on]
         sums = grid.mass * values + binned
         sums -= grid.mass * (basis @ sums @ basis)
-        return cls(grid, sums, np.maximum(scatter, 0.0), (basis[:, on] ** 2).sum(axis=0), other_df)
+        trend, noise = (basis[:, on] ** 2).sum(axis=0), squares.sum() / grid.rows.total
+        return cls(grid, sums, np.maximum(scatter, 0.0), trend, noise, other_df)
 
     def errors(self, fitted: Array, leverage: Array) -> tuple[Array, Array]:
         """Return the error and the degrees of freedom of fits at the occupied nodes."""
@@ -96,7 +100,8 @@ class Objective:
         loss += self.scatter
         own = np.minimum(grid.unit * leverage, np.maximum(mass * leverage, _MAX_SHARED_LEVERAGE))
         df = own @ mass
-        loss /= np.maximum(1 - own, FLOOR) ** 2
+        most = loss + MAX_SURPRISE * self.noise * np.maximum(mass, grid.unit)
+        loss = np.minimum(loss / np.maximum(1 - own, 1e-4) ** 2, most)
         # Leave-one-out has paid for this term's df once; the rest of the penalty is due.
         rest = df_penalty(df + self.other_df, total) * np.maximum(1 - df / total, 1e-3) ** 2
         return loss.sum(axis=-1) * rest, df
@@ -195,9 +200,7 @@ def shows_structure(objective: Objective) -> bool:
     scale, on = grid.scales[0], grid.occupied
     if len(grid.term) > 1 or scale.categorical or scale.has_missing or len(on) < 8:
         return True
-    window = scale.at(scale.window, grid.values[0][on])
-    angle = np.pi * (window - window[0]) / (window[-1] - window[0])
-    waves = np.cos(np.arange(2, len(on) // 2)[:, None] * angle)
+    waves = grid.waves(np.arange(2, len(on) // 2))[:, on]
     basis = grid.basis[:, on]
     waves -= (waves * grid.mass[on]) @ basis.T @ basis
     sums = objective.sums[on]

@@ -1,0 +1,100 @@
+"""Where a binned response of one input seems to jump or kink.
+
+A cosine series stands in for the local fit, its length for the bandwidth. That makes every
+place and many bandwidths testable with a few small matrix products.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grids.grid import Grid
+from ..smoothing.tuning import DF_COST
+from ..spec import Array
+
+#: What a break must save, in noise variances. The search over places finds about half of
+#: this by chance, and jumps have more distinct places than kinks.
+JUMP_COST, KINK_COST = 13.0, 9.0
+#: Rows on each side of a break, at the least.
+_MIN_ROWS = 8
+_MAX_WAVES = 48
+
+
+class Suspect(NamedTuple):
+    """A break at or just above a node. ``jump`` is 0 for a kink; ``rest`` is the other fit."""
+
+    node: int
+    jump: float
+    rest: Array
+
+
+def suspects(line: Grid, mass: Array, sums: Array, noise: float, least: float, most: int) -> list[Suspect]:
+    """Return up to ``most`` breaks, which each save more than their cost and ``least``."""
+    below = np.cumsum(line.mass[: len(line.axes[0].nodes)])
+    places = np.flatnonzero((below >= _MIN_ROWS) & (below[-1] - below >= _MIN_ROWS))
+    places = places[places > 0]
+    if len(below) < 8 or not len(places) or most < 1:
+        return []
+    root = np.sqrt(np.maximum(mass, 0.0) + 1e-9)
+    target, shapes = sums / root, _shapes(line, places) * root[:, None]
+    cost = np.maximum(noise * np.repeat([JUMP_COST, JUMP_COST, KINK_COST], len(places)), least)
+    waves = line.waves(np.arange(1, min(len(below) // 2, _MAX_WAVES)))
+    series = np.linalg.qr((np.concatenate([line.basis, waves]) * root).T)[0]
+    worth = np.cumsum((target @ series) ** 2 - 2 * DF_COST * noise)[len(line.basis) - 1 :]
+
+    # Breaks pay by letting the series be shorter, and a staircase only once most are in.
+    best, chosen, smooth = worth.max(), [], series
+    for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.4, 0.8)}:
+        part = series[:, : len(line.basis) + length]
+        gain, picked = _select(_without(part, shapes), _without(part, target), cost, most)
+        if picked and worth[length] + gain > best:
+            best, chosen, smooth = worth[length] + gain, picked, part
+    if not chosen:
+        return []
+    design = np.hstack([shapes[:, chosen], smooth])
+    sizes = np.linalg.lstsq(design, target, rcond=None)[0]
+    fitted = design @ sizes
+    return [
+        Suspect(int(places[k % len(places)]), float(size * (k < 2 * len(places))), (fitted - size * shapes[:, k]) / root)
+        for k, size in zip(chosen, sizes, strict=False)
+    ]
+
+
+def _shapes(line: Grid, places: Array) -> Array:
+    """Return jumps on nodes, jumps between nodes, and kinks, as linear binning blurs them."""
+    scale, x = line.scales[0], line.values[0]
+    offset = np.arange(len(x))[:, None] - places
+    linear = scale.at(scale.linear, x)
+    kinks = np.abs(linear[:, None] - linear[places])
+    kinks += (offset == 0) * (linear[places + 1] - linear[places - 1]) / 6
+    on_nodes = np.clip(offset / 2 + 0.5, 0, 1)
+    return np.hstack([on_nodes, np.clip(0.75 * offset + 0.125, 0, 1), kinks])
+
+
+def _without(basis: Array, functions: Array) -> Array:
+    return functions - basis @ (basis.T @ functions)
+
+
+def _select(shapes: Array, target: Array, cost: Array, most: int) -> tuple[float, list[int]]:
+    """Pick shapes greedily, then reconsider each; return their net saving too."""
+    floor = 1e-7 * (shapes**2).sum(axis=0) + 1e-300
+    lengths, overlaps = (shapes**2).sum(axis=0), target @ shapes
+
+    def best_beside(picked: list[int]) -> tuple[int, float, float]:
+        """Return the best further shape, its net saving, and that of those picked."""
+        basis = np.linalg.qr(shapes[:, picked])[0]
+        along, explained = basis.T @ shapes, target @ basis
+        left = np.maximum(lengths - (along**2).sum(axis=0), floor)
+        saving = (overlaps - explained @ along) ** 2 / left - cost
+        return int(saving.argmax()), saving.max(), explained @ explained - cost[picked].sum()
+
+    picked: list[int] = []
+    while len(picked) < most and (found := best_beside(picked))[1] > 0:
+        picked.append(found[0])
+    for _ in range(len(picked) if len(picked) > 1 else 0):
+        picked.pop(0)
+        if (found := best_beside(picked))[1] > 0:
+            picked.append(found[0])
+    return (best_beside(picked)[2] if picked else 0.0), picked
