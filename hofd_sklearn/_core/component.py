@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,7 +14,7 @@ from .spec import Array
 
 #: Rows handled at a time, so that temporaries stay in the processor's cache.
 CHUNK = 16_384
-_BUCKETS = 8192
+_BUCKETS = 4096
 
 
 @dataclass(frozen=True)
@@ -37,20 +39,28 @@ class Axis:
 
         Values beyond the ends go to the end nodes. Unknown ones go to a valid node.
         """
+        return self.locator(many=len(x) > _BUCKETS // 2)(x)
+
+    def locator(self, many: bool = True) -> Callable[[Array], tuple[Array, Array]]:
+        """Return `locate` with its tables made once, for use on many values or few."""
         nodes, last = self.nodes, len(self.nodes) - 1
         if self.categorical:
-            return np.clip(x, 0, last).astype(np.intp), np.zeros(len(x))
-        missing = np.isnan(x)
-        any_missing = missing.any()
-        inside = np.clip(x, nodes[0], nodes[-1])
-        if any_missing:
-            inside[missing] = nodes[0]
-        cell = _cells(nodes, inside)
-        share = inside - nodes.take(cell)
-        share /= np.append(np.diff(nodes), 1.0).take(cell)
-        if any_missing and self.has_missing:
-            cell[missing] = last + 1
-        return cell, share
+            return lambda x: (np.clip(x, 0, last).astype(np.intp), np.zeros(len(x)))
+        find = _bucket_search(nodes) if many and last > 1 else partial(_binary_search, nodes)
+        widths = np.append(np.diff(nodes), 1.0)
+
+        def locate(x: Array) -> tuple[Array, Array]:
+            share = np.clip(x, nodes[0], nodes[-1])
+            missing = np.flatnonzero(np.isnan(share))
+            share[missing] = nodes[0]
+            cell = find(share)
+            share -= nodes.take(cell, mode="wrap")
+            share /= widths.take(cell, mode="wrap")
+            if self.has_missing:
+                cell[missing] = last + 1
+            return cell, share
+
+        return locate
 
     def unknown(self, x: Array) -> Array:
         """Flag unseen levels, and missing values if training had none."""
@@ -59,25 +69,28 @@ class Axis:
         return np.isnan(x) & (not self.has_missing)
 
 
-def _cells(nodes: Array, x: Array) -> Array:
+def _binary_search(nodes: Array, x: Array) -> Array:
     """Find the last node at or below each x, which lies within the nodes' range."""
-    if len(x) < 8 * _BUCKETS or len(nodes) < 3:
-        return np.searchsorted(nodes, x, side="right") - 1
-    # Equal buckets replace the binary search wherever they hold at most one node.
+    return np.searchsorted(nodes, x, side="right") - 1
+
+
+def _bucket_search(nodes: Array) -> Callable[[Array], Array]:
+    """Return the same search by equal buckets, which serve wherever they hold at most one node."""
     scale = _BUCKETS / (nodes[-1] - nodes[0])
     count = np.bincount(((nodes - nodes[0]) * scale).astype(np.intp))
     below = np.cumsum(count) - count - 1
-    crowded, following = count > 1, np.append(nodes, np.inf)
-    cell = np.empty(len(x), dtype=np.intp)
-    for start in range(0, len(x), CHUNK):
-        part = x[start : start + CHUNK]
-        bucket = ((part - nodes[0]) * scale).astype(np.intp)
-        found = below.take(bucket)
-        found += part >= following.take(found + 1)
-        hard = np.flatnonzero(crowded.take(bucket))
-        found[hard] = np.searchsorted(nodes, part[hard], side="right") - 1
-        cell[start : start + CHUNK] = found
-    return cell
+    inside, crowded = np.append(nodes, np.inf)[below + 1], count > 1
+
+    def search(x: Array) -> Array:
+        bucket = ((x - nodes[0]) * scale).astype(np.intp)
+        cell = below.take(bucket, mode="wrap")
+        cell += x >= inside.take(bucket, mode="wrap")
+        if crowded.any():
+            hard = np.flatnonzero(crowded.take(bucket, mode="wrap"))
+            cell[hard] = _binary_search(nodes, x[hard])
+        return cell
+
+    return search
 
 
 @dataclass(frozen=True)

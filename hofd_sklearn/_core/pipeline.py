@@ -41,7 +41,12 @@ def fit_decomposition(
     with threads as pool:
         model = search(Workspace(pilot, scales, smoothing, solver), structure)
         if pilot is not rows:
-            model = refine(model, Workspace(rows, scales, smoothing, solver, pool), structure)
+            space = Workspace(rows, scales, smoothing, solver, pool, model.space.strengths)
+            fits = model.fits
+            # The pilot's caches are freed before the large arrays are made.
+            del model
+            model = refine(fits, space, structure)
+            del space
         automatic = not apply_requests(model) and smoothing.adaptive
         n_iter, converged = _solve(model, restart=pilot is rows)
         choices = {u: reported(fit) for u, fit in model.fits.items()}

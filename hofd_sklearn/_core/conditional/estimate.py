@@ -16,7 +16,8 @@ from ..grids.rows import Rows, prepare
 from ..grids.scales import Scale, learn_scales, widened
 from ..smoothing.binned import BinnedFit, fit_binned
 from ..smoothing.polynomial import Choice, Ridge
-from ..smoothing.tuning import Objective, candidate_degrees, search_request, shrinkages
+from ..smoothing.objective import Objective
+from ..smoothing.window_search import candidate_degrees, every_shrinkage, search_request
 from ..spec import Array, Sample, Smoothing, Term
 from .means import ConditionalMean, ExactMean, plain_sites
 
@@ -84,15 +85,15 @@ class _Problem:
 
     def _choose(self, grid: Grid) -> Choice:
         rows, degree = self._rows, self._smoothing.degree_of(self._term)
-        weighted, nothing = rows.weight * rows.y, np.zeros(len(grid.mass))
-        objective = Objective.of(grid, nothing, weighted, weighted * rows.y, nothing[None], 0.0)
+        nothing = np.zeros(len(grid.mass))
+        objective = Objective(grid, nothing, rows.y, nothing[None], 0.0)
         has_levels = any(axis.categorical for axis in grid.axes)
         choice = search_request(
             objective,
             partial(self._fit, grid),
             self._smoothing.bandwidth_of(self._term),
             candidate_degrees(self._term) if degree is None else (degree,),
-            shrinkages(rows.total) if has_levels else np.zeros(1),
+            every_shrinkage(rows.total, 1.5) if has_levels else np.zeros(1),
         ).choice
         assert choice is not None
         return choice

@@ -6,13 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grids.binning import SPARSE_ROWS
 from ..grids.grid import Piece
 from ..grids.rows import Rows, weighted_gram
 from ..spec import Array, Term, subsets
 
 
-def covariance_shares(pieces: dict[Term, Piece], optimism: dict[Term, float] | None, rows: Rows, blocks: Sequence[int] | None) -> Array:
+def covariance_shares(
+    pieces: dict[Term, Piece],
+    optimism: dict[Term, float] | None,
+    rows: Rows,
+    blocks: Sequence[int] | None,
+) -> Array:
     """Return the covariances of the centred terms and, last, the residual, as shares of 1.
 
     Covariances that are zero in the population hold only noise, and are left out: those
@@ -21,7 +25,7 @@ def covariance_shares(pieces: dict[Term, Piece], optimism: dict[Term, float] | N
     mean, which loses as much by shrinking as it gains from noise.
     """
     live = [u for u, piece in pieces.items() if piece.table.any()]
-    at_rows = np.empty((len(live) + 1, len(rows)), np.float32 if len(rows) > SPARSE_ROWS else float)
+    at_rows = np.empty((len(live) + 1, len(rows)), rows.storage)
     for k, term in enumerate(live):
         at_rows[k] = pieces[term].grid.binning.read(pieces[term].table)
     at_rows[-1] = rows.y - at_rows[:-1].sum(axis=0)

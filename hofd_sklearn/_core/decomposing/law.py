@@ -55,7 +55,11 @@ def normal_scores(axes: Sequence[Axis], share: Array) -> list[Array]:
 
 
 def smooth_law(
-    axes: Sequence[Axis], share: Array, scores: Sequence[Array], n_rows: float, blocks: Sequence[int] | None
+    axes: Sequence[Axis],
+    share: Array,
+    scores: Sequence[Array],
+    n_rows: float,
+    blocks: Sequence[int] | None,
 ) -> Array:
     """Return probabilities with the margins of ``share``, joined by a smooth copula.
 
@@ -68,7 +72,13 @@ def smooth_law(
     coarse = any(axis.categorical or len(axis.nodes) < _FEW_NODES for axis in axes)
     if coarse or (blocks is not None and len(set(blocks)) > 1):
         return law
-    laws = [law, *(_with_margins(density, z, share) for density in mixture_densities(z, share.ravel(), n_rows))]
+    laws = [
+        law,
+        *(
+            _with_margins(density, z, share)
+            for density in mixture_densities(z, share.ravel(), n_rows)
+        ),
+    ]
     evidence = n_rows * np.log(np.array(laws) + 1e-300).reshape(len(laws), -1) @ share.ravel()
     evidence[1:] -= MIX_COST * np.log(n_rows)
     belief = np.exp(evidence - evidence.max())
@@ -76,7 +86,11 @@ def smooth_law(
 
 
 def _gaussian_precision(
-    axes: Sequence[Axis], share: Array, scores: Sequence[Array], n_rows: float, blocks: Sequence[int] | None
+    axes: Sequence[Axis],
+    share: Array,
+    scores: Sequence[Array],
+    n_rows: float,
+    blocks: Sequence[int] | None,
 ) -> Array:
     """Return the inverse covariance of the normal scores, with doubtful correlations shrunk."""
     spreads = np.sqrt([_margin(share, k) @ z**2 + 1e-12 for k, z in enumerate(scores)])

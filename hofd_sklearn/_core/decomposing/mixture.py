@@ -24,7 +24,9 @@ def mixture_densities(z: Array, share: Array, n_rows: float) -> Array:
     weighted, prior = (products * share).T, np.eye(len(points)) * PRIOR_ROWS / n_rows
     for _ in range(STEPS):
         lean = np.tanh(odds / 2) / 2
-        moments = (np.array([0.5 + lean, 0.5 - lean]) @ weighted).reshape(2, 2, *prior.shape) + prior
+        moments = (np.array([0.5 + lean, 0.5 - lean]) @ weighted).reshape(
+            2, 2, *prior.shape
+        ) + prior
         # With a leading 1 in each point, the inverse moments hold the mean and the precision.
         size = moments[..., 0, 0]
         scaled = moments / size[..., None, None]

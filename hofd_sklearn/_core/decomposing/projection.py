@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from scipy.linalg import block_diag, eigh
+from scipy.linalg import block_diag
 
 from ..grids.grid import Grid
 from ..grids.margins import Margins
@@ -23,9 +23,9 @@ LENGTH = 1.0
 POWER = 0.5
 TAIL = 1.0
 CAP = 9
-OBS = .2
-FL=.05
-LOW=0
+OBS = 0.2
+FL = 0.05
+LOW = 0
 #: Prior variances of the correction, relative to that of the interaction.
 _SIZES = np.geomspace(1e-4, 1e2, 25)
 #: The prior probability that the guessed law needs no correction.
@@ -71,13 +71,16 @@ def _correction(
     prior = block_diag(*(reduce(np.kron, [kernels[k] for k in face]) for face in margins.faces))
     gram = margins.gram(grid.mass)
     gain = (amplitude[:, None] * prior * amplitude) @ gram
-    signal, directions = eigh(gram @ gain, noise)
+    # SciPy's generalised solver would wake a second BLAS thread pool, which is far slower.
+    whiten = np.linalg.inv(np.linalg.cholesky(noise))
+    signal, directions = np.linalg.eigh(whiten @ (gram @ gain) @ whiten.T)
+    directions = whiten.T @ directions
     observed = directions.T @ margins.sums(grid.mass * pure)
     spread = 1 + _SIZES[:, None] * np.maximum(signal, 0.0)
     evidence = -0.5 * (np.log(spread) + observed**2 / spread).sum(axis=1)
     none = -0.5 * observed @ observed
     belief = np.exp(np.append(evidence, none) - max(evidence.max(), none))
-    belief *= np.append(np.full(len(_SIZES), (1 - TRUST) / len(_SIZES)) * (_SIZES>LOW), TRUST)
+    belief *= np.append(np.full(len(_SIZES), (1 - TRUST) / len(_SIZES)) * (_SIZES > LOW), TRUST)
     factors = (belief[:-1] * _SIZES / belief.sum()) @ (1 / spread)
     return gain @ (directions @ (factors * observed))
 

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from ..spec import Array
 from .column import FEW_VALUES, Column, Relation, whitener
@@ -22,8 +21,8 @@ _TOLERANCE = 0.02
 _PROMISING = 0.08
 #: The share of the rows that may break a relation.
 _EXCEPTIONS = 0.05
-#: Bounds on the work: the rows for splines, the functions of one input and of all, the refits.
-_SPLINE_ROWS = 2000
+#: Bounds on the work: the rows, the functions of one input and of all, the refits.
+_ROWS = 2000
 _SPLINE_WIDTH = 7
 _MAX_WIDTH = 800
 _MAX_FAILURES = 4
@@ -54,11 +53,10 @@ def additive_relations(
     if len(columns) == 2 and n > 30 and correlation[0, 1] < 0.9:
         return []
     tied = {j for relation in known for j in relation.inputs}
-    found = _search(columns, weight, 1, tied)
-    width = min(int(min(n / 4, _MAX_WIDTH) / len(columns)), _SPLINE_WIDTH)
-    if width > 2:
-        step = -(-len(weight) // max(_SPLINE_ROWS, 5 * width * len(columns)))
-        fewer = [column.every(step, weight) for column in columns]
+    splines = min(int(min(n / 4, _MAX_WIDTH) / len(columns)), _SPLINE_WIDTH)
+    step = -(-len(weight) // max(_ROWS, 5 * max(splines, 1) * len(columns)))
+    fewer, found = [column.every(step, weight) for column in columns], []
+    for width in (1, splines) if splines > 2 else (1,):
         for relation in _search(fewer, weight[::step], width, tied):
             holds = np.zeros(len(weight), dtype=bool)
             holds[::step] = relation.holds
@@ -137,7 +135,7 @@ def _table(column: Column, width: int) -> Array:
 def _solve(gram: Array, right: Array) -> Array:
     """Solve normal equations, taking the smallest solution where there are many."""
     ridge = _RIDGE * max(gram.diagonal().max(), 1.0) * np.eye(len(gram))
-    return np.asarray(cho_solve(cho_factor(gram + ridge), right))
+    return np.linalg.solve(gram + ridge, right)
 
 
 def _promising_targets(

@@ -41,7 +41,7 @@ def backfit(
     max_iter: int,
     on_sweep: Callable[[], None] | None = None,
 ) -> Solution:
-    """Refit each block in turn until a sweep moves them by less than ``tol``.
+    """Refit each block in turn until a sweep moves their sum by less than ``tol``.
 
     ``residual`` belongs to ``start``. Each sweep begins at the mixture of the last few
     results that cancels their steps best, which is what makes strong dependence affordable.
@@ -50,20 +50,21 @@ def backfit(
     cuts = np.cumsum([len(part) for part in start])[:-1]
     # Every remembered sweep holds a residual, so large fits remember fewer.
     history: deque[tuple[Array, Array, Array]] = deque(
-        maxlen=int(np.clip(3e6 / len(residual), 3, 20))
+        maxlen=int(np.clip(2e6 / len(residual), 2, 20))
     )
     current, residual = np.concatenate(start), residual.copy()
     for sweep in range(1, max_iter + 1):
-        parts = np.split(current, cuts)
+        parts, before = np.split(current, cuts), residual.copy()
         for k, block in enumerate(blocks):
             refitted = block.refit(parts[k], residual)
             residual -= block.read(refitted - parts[k])
             parts[k] = refitted
         result = np.concatenate(parts)
         step = scale * (result - current)
+        before -= residual
         if on_sweep:
             on_sweep()
-        if (converged := bool(np.linalg.norm(step) <= tol)) or sweep == max_iter:
+        if (converged := bool(before @ before <= tol**2 * len(before))) or sweep == max_iter:
             break
         history.append((step, result, residual))
         steps, results, residuals = zip(*history, strict=True)

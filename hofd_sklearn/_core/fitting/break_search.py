@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grids.grid import Grid
-from ..smoothing.tuning import DF_COST
+from ..smoothing.objective import DF_COST
 from ..spec import Array
 
 #: What a break must save, in noise variances. The search over places finds about half of
@@ -30,7 +30,9 @@ class Suspect(NamedTuple):
     rest: Array
 
 
-def suspects(line: Grid, mass: Array, sums: Array, noise: float, least: float, most: int) -> list[Suspect]:
+def suspects(
+    line: Grid, mass: Array, sums: Array, noise: float, least: float, most: int
+) -> list[Suspect]:
     """Return up to ``most`` breaks, which each save more than their cost and ``least``."""
     below = np.cumsum(line.mass[: len(line.axes[0].nodes)])
     places = np.flatnonzero((below >= _MIN_ROWS) & (below[-1] - below >= _MIN_ROWS))
@@ -46,9 +48,14 @@ def suspects(line: Grid, mass: Array, sums: Array, noise: float, least: float, m
 
     # Breaks pay by letting the series be shorter, and a staircase only once most are in.
     best, chosen, smooth = worth.max(), [], series
+    # Breaks can pay for no more than the waves they replace and the signal those miss.
+    unused = len(target) - len(line.basis) - worth.argmax()
+    missed = target @ target - ((target @ series[:, : len(target) - unused]) ** 2).sum()
+    spare = max(missed - 0.5 * unused * noise, cost.max())
     for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.4, 0.8)}:
         part = series[:, : len(line.basis) + length]
-        gain, picked = _select(_without(part, shapes), _without(part, target), cost, most)
+        room = min(int((2 * DF_COST * noise * (worth.argmax() - length) + spare) / cost.min()), most)
+        gain, picked = _select(_without(part, shapes), _without(part, target), cost, room)
         if picked and worth[length] + gain > best:
             best, chosen, smooth = worth[length] + gain, picked, part
     if not chosen:
@@ -57,7 +64,11 @@ def suspects(line: Grid, mass: Array, sums: Array, noise: float, least: float, m
     sizes = np.linalg.lstsq(design, target, rcond=None)[0]
     fitted = design @ sizes
     return [
-        Suspect(int(places[k % len(places)]), float(size * (k < 2 * len(places))), (fitted - size * shapes[:, k]) / root)
+        Suspect(
+            int(places[k % len(places)]),
+            float(size * (k < 2 * len(places))),
+            (fitted - size * shapes[:, k]) / root,
+        )
         for k, size in zip(chosen, sizes, strict=False)
     ]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..component import Component
 from ..grids.grid import Grid
+from ..grids.margins import Margins
 from ..grids.scales import Break
 from ..spec import Array, Term
 from .break_search import suspects
@@ -30,12 +31,12 @@ def add_breaks(model: Model, term: Term) -> Model:
             continue
         breaks = (*fit.grid.breaks[:k], found, *fit.grid.breaks[k + 1 :])
         before, after = model.copy(), model.copy()
-        after.add(model.space.grid(term, breaks), like=fit)
+        after.put(fit.moved(model.space.grid(term, breaks)))
         # Both get the same further tuning, so that the break gets no credit for it.
         for trial in (before, after):
-            for scan in (trial is after, False):
+            for _ in range(2):
                 trial.tune_trend()
-                trial.tune_term(term, scan)
+                trial.tune_term(term)
         total = model.space.rows.total
         needed = max(ACCEPT * after.error / total, _NEGLIGIBLE * total)
         model = after if before.error - after.error > needed else before
@@ -68,7 +69,9 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         side = 0.1 * np.diff(nodes[node - 1 : node + 2]).min()
         where: Break | None = Break(nodes[node] - side, nodes[node] + side)
         if jump:
-            near = np.flatnonzero((x >= nodes[node - 1]) & (x <= nodes[min(node + 2, len(nodes) - 1)]))
+            near = np.flatnonzero(
+                (x >= nodes[node - 1]) & (x <= nodes[min(node + 2, len(nodes) - 1)])
+            )
             left = np.interp(x[near], nodes, rest[: len(nodes)])
             saving = 2 * jump * (sums[near] - weight[near] * left) - weight[near] * jump**2
             where = _split(x[near], saving, noise)
@@ -78,14 +81,27 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
 
 
 def _partner(grid: Grid, table: Array, k: int) -> Array:
-    """Return the leading singular function of a pair along its other axis, as a flat table."""
-    mass, table = (np.moveaxis(a.reshape(grid.shape), k, 0) for a in (grid.mass, table))
-    own, other = mass.sum(axis=1) + 1e-9, mass.sum(axis=0) + 1e-9
-    centred = table - ((mass * table).sum(axis=1) / own)[:, None]
-    weighted = np.sqrt(mass) * centred
-    function = np.linalg.svd(weighted, full_matrices=False)[2][0] / np.sqrt(other)
-    spread = function - (mass @ function / own)[:, None]
-    return np.moveaxis(spread, 0, k).ravel() * np.sqrt(other.sum())
+    """Return the function of a pair's other input whose slope changes most along axis k.
+
+    It is a flat table, centred given the input of that axis.
+    """
+    margins = Margins(grid.shape)
+    pure = table - margins.read(margins.project(table, grid.mass))
+    mass, pure = (np.moveaxis(a.reshape(grid.shape), k, 0) for a in (grid.mass, pure))
+
+    def centred(function: Array, mass: Array) -> Array:
+        return function - (mass @ function / (mass.sum(axis=1) + 1e-9))[:, None]
+
+    def slopes(function: Array, mass: Array, table: Array) -> Array:
+        weighted = mass * centred(function, mass)
+        lengths = weighted @ function
+        return (weighted * table).sum(axis=1) / (lengths + 0.01 * lengths.mean() + 1e-300)
+
+    # Alternating least squares, from the line of the table that varies most.
+    function = pure[(mass * pure**2).sum(axis=1).argmax()]
+    for _ in range(3):
+        function = slopes(slopes(function, mass, pure), mass.T, pure.T)
+    return np.moveaxis(centred(function, mass), 0, k).ravel() / (np.abs(function).max() + 1e-300)
 
 
 def _split(x: Array, saving: Array, noise: float) -> Break | None:
@@ -123,7 +139,7 @@ def sharpen_breaks(model: Model, term: Term) -> None:
                 along[index] = where
     sharper = tuple(tuple(along) for along in breaks)
     if sharper != fit.grid.breaks:
-        model.add(model.space.grid(term, sharper), like=fit)
+        model.put(fit.moved(model.space.grid(term, sharper)))
 
 
 def _is_clear(where: Break, others: tuple[Break, ...]) -> bool:

@@ -10,7 +10,6 @@ from __future__ import annotations
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from ..component import CHUNK
 from ..grids.grid import Piece
@@ -35,6 +34,7 @@ _EVIDENCE = 4.0
 _SEARCH_COST = 1.7
 #: A smaller share gains too little to be worth its terms.
 _MIN_SHARE = 0.3
+IMP = 1.0
 
 
 class _Kernel:
@@ -43,7 +43,9 @@ class _Kernel:
     def __init__(self, scale: Scale, x: Array, weight: Array, variance: float) -> None:
         self._scale, self._x, self._share = scale, x, weight / weight.sum()
         self._window = scale.at(scale.window, x)
-        self._remoteness = np.concatenate([self._distance(x[b]) @ self._share for b in _blocks(len(x))])
+        self._remoteness = np.concatenate(
+            [self._distance(x[b]) @ self._share for b in _blocks(len(x))]
+        )
         self._mean = self._share @ self._remoteness
         self._factor = variance / (self._mean + 1e-12)
 
@@ -78,20 +80,30 @@ def blended(model: Model, structure: Structure) -> dict[Term, Piece] | None:
     if not affordable or rows.unit is not rows.weight or model.error < _NOISES[0] * rows.total:
         return None
     sizes = _input_sizes(model)
-    kernels = {j: _Kernel(space.scales[j], rows.columns[j], rows.weight, s) for j, s in sizes.items()}
+    kernels = {
+        j: _Kernel(space.scales[j], rows.columns[j], rows.weight, s) for j, s in sizes.items()
+    }
     pairs = _pairs(model, structure, list(sizes))
     mains, products = _covariances(kernels, pairs, list(rows.columns))
     scale = {1: 1 / mains.diagonal().mean(), 2: 1 / (products.diagonal().mean() + 1e-300)}
     some = np.arange(len(rows))[rows.evenly(_TUNING_ROWS)]
     block = np.ix_(some, some)
     deviance, noise, pair_size = min(
-        (*_evidence(scale[1] * mains[block] + size * scale[2] * products[block], rows.weight[some], rows.y[some], size), size)
+        (
+            *_evidence(
+                scale[1] * mains[block] + size * scale[2] * products[block],
+                rows.weight[some],
+                rows.y[some],
+                size,
+            ),
+            size,
+        )
         for size in (_PAIR_SIZES if pairs else _PAIR_SIZES[:1])
     )
     if deviance > -_EVIDENCE:
         return None
     covariance = scale[1] * mains + pair_size * scale[2] * products + np.diag(noise / rows.weight)
-    precision = cho_solve(cho_factor(covariance), np.eye(len(rows)))
+    precision = np.linalg.inv(covariance)
     dual = precision @ rows.y
     share = _share(model, dual / precision.diagonal())
     if share < _MIN_SHARE:
@@ -102,7 +114,11 @@ def blended(model: Model, structure: Structure) -> dict[Term, Piece] | None:
         # The fit is rough, so its pairs need the nodes of the main terms.
         axes = tuple(model.fits[j,].grid.axes[0] for j in term)
         first, *second = (kernels[j](node_values(a)) for j, a in zip(term, axes, strict=True))
-        table = share * scale[len(term)] * (pair_size * (first * dual) @ second[0].T if second else first @ dual)
+        table = (
+            share
+            * scale[len(term)]
+            * (pair_size * (first * dual) @ second[0].T if second else first @ dual)
+        )
         grid = space.grid(term) if term not in pieces else pieces[term].grid
         searched = pieces.get(term, Piece(grid, np.zeros(len(grid.mass))))
         pieces[term] = searched.plus([(axes, table)], space.scales)
@@ -117,7 +133,7 @@ def _input_sizes(model: Model) -> dict[int, float]:
             squares[j] += fit.grid.mass @ fit.table**2
     mean = np.sqrt(list(squares.values())).mean() + 1e-12
     order = sorted(squares, key=lambda j: -squares[j])
-    return {j: 1 + np.sqrt(squares[j]) / mean for j in order if model.space.scales[j].size > 1}
+    return {j: 1 + IMP * np.sqrt(squares[j]) / mean for j in order if model.space.scales[j].size > 1}
 
 
 def _pairs(model: Model, structure: Structure, inputs: list[int]) -> list[Term]:
@@ -128,7 +144,9 @@ def _pairs(model: Model, structure: Structure, inputs: list[int]) -> list[Term]:
     return sorted(pairs)
 
 
-def _covariances(kernels: dict[int, _Kernel], pairs: list[Term], columns: list[Array]) -> tuple[Array, Array]:
+def _covariances(
+    kernels: dict[int, _Kernel], pairs: list[Term], columns: list[Array]
+) -> tuple[Array, Array]:
     """Return the covariances between the rows of all main terms, and of all pairs."""
     mains, products = np.zeros((2, len(columns[0]), len(columns[0])))
     for block in _blocks(len(mains)):

@@ -11,11 +11,12 @@ from ..grids.grid import Grid, orthonormal
 from ..grids.nodes import refine_axes
 from ..smoothing.exact import ExactFit
 from ..smoothing.polynomial import Choice, shrink
-from ..smoothing.tuning import GLOBAL, candidate_degrees, search_request
+from ..smoothing.window_search import GLOBAL, candidate_degrees, search_request
 from ..spec import Array, Term
 from .backfit import Solution, backfit
 from .local import LocalBlock
-from .model import Model, TermFit
+from .model import Model
+from .term import TermFit
 from .workspace import RIDGE
 
 #: A window that the user set is shrunk only where it holds about this many rows or fewer.
@@ -35,15 +36,13 @@ def reported(fit: TermFit) -> Choice:
 def apply_requests(model: Model) -> bool:
     """Impose the bandwidths and degrees that differ from those chosen; tell if any did."""
     space, imposed = model.space, False
-    for term in space.in_order(model.fits):
+    for term in model.terms:
         fit = model.fits[term]
         bandwidth, degree = space.smoothing.bandwidth_of(term), space.smoothing.degree_of(term)
         if bandwidth in (None, reported(fit).bandwidth) and degree in (None, reported(fit).degree):
             continue
         if bandwidth and (axes := refine_axes(fit.grid.axes, fit.grid.scales, bandwidth, 0.5)):
-            model.add(
-                Grid(term, space.rows, space.scales, fit.grid.breaks, axes, space.pool), like=fit
-            )
+            model.put(fit.moved(Grid(term, space.rows, space.scales, fit.grid.breaks, axes, space.pool)))
         objective = model.objective(term)
         degrees = candidate_degrees(term) if degree is None else (degree,)
         score = search_request(
@@ -58,7 +57,7 @@ def solve_exactly(model: Model) -> Solution:
     """Backfit with one local fit per row, and tabulate the results on the terms' grids."""
     space, rows = model.space, model.space.rows
     trend, coefficients = model.trend_block()
-    fits = {u: model.fits[u] for u in space.in_order(model.fits) if model.fits[u].choice}
+    fits = {u: model.fits[u] for u in model.terms if model.fits[u].choice}
     blocks = [exact_block(model, fit) for fit in fits.values()]
     solution = backfit(
         [trend, *blocks],

@@ -8,33 +8,48 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtri
 
+from ..grids.rows import Rows
 from ..grids.scales import Scale
 from ..spec import Array, Term
 
 #: By a term's order, the bins per input at each resolution. Each divides the first.
 _BINS = {2: (16, 8, 4, 2), 3: (6, 3, 2)}
+#: The normal score of each of some equal bins of ranks, and 0 for missing.
+_NORMAL_SCORES = np.append(ndtri((np.arange(255) + 0.5) / 255), 0.0)
+
+
+def _bins(ranks: Array, count: int) -> Array:
+    """Number ``count`` equal bins of ranks, and one more for missing values."""
+    return np.fmin(ranks * (count - 1e-9), count).astype(np.int16)
 
 
 class Screen:
-    """Scores terms on some rows, in standard normal units."""
+    """Scores terms on at most ``size`` of the rows, in standard normal units."""
 
-    def __init__(self, columns: dict[int, Array], scales: Sequence[Scale]) -> None:
-        self._ranks = {j: scales[j].ranks(x) for j, x in columns.items()}
+    def __init__(self, rows: Rows, scales: Sequence[Scale], size: int) -> None:
+        self._rows, self._scales, self.some = rows, scales, rows.evenly(size)
+        self._ranks: dict[int, Array] = {}
+
+    def _ranks_of(self, terms: Sequence[Term]) -> dict[int, Array]:
+        inputs = sorted({j for term in terms for j in term})
+        for j in set(inputs) - self._ranks.keys():
+            self._ranks[j] = self._scales[j].ranks(self._rows.columns[j][self.some])
+        return {j: self._ranks[j] for j in inputs}
 
     def scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Score terms of one order against the rows' weights times their residuals."""
         tables = self._table_scores(terms, weighted)
         if len(terms[0]) > 2:
             return tables
-        return np.maximum(tables, self._product_scores(terms, weighted))
+        return np.maximum(tables, self.product_scores(terms, weighted))
 
     def _table_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Run a chi-squared test on each term's table of residuals, at several resolutions."""
         order, squares = len(terms[0]), weighted**2
         size = _BINS[order][0] + 1
         codes = {
-            j: np.where(np.isnan(rank), size - 1, rank * (size - 1 - 1e-9)).astype(np.int16)
-            for j, rank in self._ranks.items()
+            j: _bins(rank, size - 1)
+            for j, rank in self._ranks_of(terms).items()
         }
         tables = np.empty((2, len(terms), size**order))
         for k, term in enumerate(terms):
@@ -53,8 +68,8 @@ class Screen:
             sums, variances = merged.reshape(2, len(terms), -1)
             df = np.maximum((variances > 0).sum(axis=1), 1)
             statistic = (sums**2 / (variances + 1e-300)).sum(axis=1)
-            # The additive fit has used up the margins' degrees of freedom.
-            df = np.maximum(df - (sum(bins) - order + 1), df / 4)
+            # The additive fit has used up the margins' smoothest degrees of freedom.
+            df = np.maximum(df - 1 - sum(min(count - 1, 3) for count in bins), df / 4)
             # Wilson and Hilferty's normal approximation to the chi-squared law.
             best = np.maximum(
                 best, (np.cbrt(statistic / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
@@ -62,14 +77,15 @@ class Screen:
         # Allow for having taken the best of several tests.
         return best - 0.5
 
-    def _product_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
+    def product_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Test the part of each product of normal scores that no additive function has.
 
         For a Gaussian pair it is a b - k (a**2 + b**2), with k = rho / (1 + rho**2).
         """
-        place = {j: k for k, j in enumerate(self._ranks)}
+        ranks = self._ranks_of(terms)
+        place = {j: k for k, j in enumerate(ranks)}
         a, b = np.array([[place[j] for j in term] for term in terms]).T
-        z = np.array([np.nan_to_num(ndtri(np.clip(r, 0.002, 0.998))) for r in self._ranks.values()])
+        z = _NORMAL_SCORES[_bins(np.array(list(ranks.values())), len(_NORMAL_SCORES) - 1)]
         z -= z.mean(axis=1, keepdims=True)
         z /= z.std(axis=1, keepdims=True) + 1e-100
         rho = (z @ z.T)[a, b] / len(weighted)

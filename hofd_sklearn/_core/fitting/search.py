@@ -8,6 +8,7 @@ from ..spec import Structure, Term
 from .breaks import add_breaks, sharpen_breaks
 from .model import Model
 from .selection import grow, prune, strongest
+from .term import TermFit
 from .workspace import Workspace
 
 #: Tuning stops when a round lowers the estimated error by less than this share.
@@ -15,8 +16,8 @@ _SETTLED = 0.01
 _MAX_TUNING, _MAX_GROWTH = 5, 6
 #: Between tuning rounds, backfitting only has to move well within the noise.
 _ROUGH_TOL, _ROUGH_SWEEPS = 0.02, 6
-#: Added to the screening threshold on all rows, where a trial is costly.
-_LARGE_MARGIN = 1.0
+#: Added to the screening threshold where only clear cases are worth a trial.
+_CLEAR_MARGIN = 1.0
 
 
 def search(space: Workspace, structure: Structure) -> Model:
@@ -28,12 +29,24 @@ def search(space: Workspace, structure: Structure) -> Model:
     mains = [(j,) for j in range(len(space.scales)) if (j,) not in structure.exclude]
     if not isinstance(structure.interactions, str | int):
         return _tuned(space, [*mains, *structure.interactions])
-    additive = _tuned(space, mains)
-    model = _grown(additive, structure)
+    first = _tuned(space, _with_products(Model(space, mains), structure))
+    model = first.copy()
+    if prune(model):
+        _retune(model)
+    model = _grown(model, structure)
     terms = list(model.fits)
     if isinstance(structure.interactions, int):
         terms = strongest(model, structure, structure.interactions)
-    return additive if len(terms) == len(mains) else _tuned(space, terms)
+    return first if set(terms) == set(first.fits) else _tuned(space, terms)
+
+
+def _with_products(model: Model, structure: Structure) -> list[Term]:
+    """Return the terms with the pairs that the trend alone shows, which is quick to find."""
+    model.tune_trend()
+    if structure.max_order > 1 and not model.is_exact:
+        model = grow(model, structure, 2, _CLEAR_MARGIN, trend_only=True)
+        prune(model)
+    return list(model.fits)
 
 
 def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
@@ -45,8 +58,8 @@ def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
 def _retune(model: Model) -> None:
     """Alternate tuning and backfitting until the estimated error stops falling."""
     error = model.error
-    for round_ in range(_MAX_TUNING):
-        model.tune(scan=round_ == 1)
+    for _ in range(_MAX_TUNING):
+        model.tune()
         if model.is_exact:
             break
         noise = (model.squares / model.space.rows.total) ** 0.5
@@ -61,7 +74,7 @@ def _with_breaks(model: Model) -> Model:
         return model
     for _ in range(2):
         before = {u: fit.grid for u, fit in model.fits.items()}
-        for term in model.space.in_order(model.fits):
+        for term in model.terms:
             model = add_breaks(model, term)
         if all(model.fits[u].grid is grid for u, grid in before.items()):
             break
@@ -84,16 +97,18 @@ def _grown(model: Model, structure: Structure, margin: float = 0.0) -> Model:
     return model
 
 
-def refine(pilot: Model, space: Workspace, structure: Structure) -> Model:
-    """Carry a model from the pilot rows to all rows, and confirm its terms there."""
+def refine(pilot: dict[Term, TermFit], space: Workspace, structure: Structure) -> Model:
+    """Carry terms from the pilot rows to all rows, and confirm them there."""
     model = Model(space)
-    for term, fit in pilot.fits.items():
-        model.add(space.grid(term, fit.grid.breaks), like=fit)
+    for term, fit in pilot.items():
+        model.put(fit.moved(space.grid(term, fit.grid.breaks)))
     for term in space.in_order(u for u, fit in model.fits.items() if any(fit.grid.breaks)):
         sharpen_breaks(model, term)
     model.tune()
+    model.tune_trend()
+    model.solve(space.solver.tol, _ROUGH_SWEEPS)
     if structure.interactions == "auto":
-        model = _grown(model, structure, _LARGE_MARGIN * space.is_large)
+        model = _grown(model, structure, _CLEAR_MARGIN * space.rows.are_many)
         if prune(model):
             model.tune()
     return model

@@ -8,22 +8,25 @@ from math import comb
 import numpy as np
 
 from ..grids.margins import Margins
-from ..smoothing.tuning import DF_COST
+from ..smoothing.objective import DF_COST
 from ..spec import Structure, Term, subsets
 from .model import Model
-from .screening import Screen
+from .term import TermFit
 
 #: By order, the strongest inputs among which interactions are sought.
 MAX_INPUTS = {2: 256, 3: 24}
 #: By order, the most levels that an input of an automatic interaction may have.
 MAX_LEVELS = {2: 300, 3: 20}
 #: Rows times terms that one screening may visit, and rows that it visits at any rate.
-_BUDGET, _MIN_ROWS = 8e6, 16_000
+_BUDGET, _MIN_ROWS = 3e6, 16_000
 #: An interaction that explains less than this share of V(y) is not worth a term.
 _NEGLIGIBLE = 1e-5
-EVIDENCE = 1.0
-SCREEN = 0.6
-PATIENCE = 3
+#: An interaction this many times larger than its cost is kept without a closer look.
+_CLEAR = 30.0
+#: The screening score may fall this far short of what merit would need.
+_LENIENCE = 0.2
+#: Failed trials in a row that end a round.
+_PATIENCE = 3
 
 
 def candidates(model: Model, structure: Structure, order: int) -> list[Term]:
@@ -46,23 +49,25 @@ def candidates(model: Model, structure: Structure, order: int) -> list[Term]:
     ]
 
 
-def ranked(model: Model, terms: list[Term]) -> list[tuple[float, Term]]:
+def ranked(model: Model, terms: list[Term], trend_only: bool = False) -> list[tuple[float, Term]]:
     """Return terms of one order with their screening scores, best first."""
     if not terms:
         return []
     rows = model.space.rows
-    some = rows.evenly(max(_MIN_ROWS, int(_BUDGET / len(terms))))
-    screen = Screen(
-        {j: rows.columns[j][some] for j in sorted({j for u in terms for j in u})},
-        model.space.scales,
-    )
-    scores = screen.scores(terms, rows.weight[some] * model.residual[some])
+    screen = model.space.screen(max(_MIN_ROWS, int(_BUDGET / _n_rivals(model, len(terms[0])))))
+    score = screen.product_scores if trend_only else screen.scores
+    scores = score(terms, rows.weight[screen.some] * model.residual[screen.some])
     return [(float(scores[k]), terms[k]) for k in np.argsort(-scores, kind="stable")]
 
 
-def _search_size(model: Model, order: int) -> float:
-    """Return the logarithm of the number of interactions that compete."""
-    return float(np.log(max(comb(sum(len(u) == 1 for u in model.fits), order), 1)))
+def _n_rivals(model: Model, order: int) -> int:
+    """Return the number of interactions of one order that compete."""
+    return max(comb(min(len(model.space.scales), MAX_INPUTS[order]), order), 1)
+
+
+def _chance(model: Model, order: int) -> float:
+    """Return about the most, in noise variances, that the best of them saves by chance."""
+    return float(2 + 2 * np.log(_n_rivals(model, order)))
 
 
 def merit(model: Model, term: Term) -> float:
@@ -73,33 +78,45 @@ def merit(model: Model, term: Term) -> float:
     fit, rows = model.fits[term], model.space.rows
     grid, margins = fit.grid, Margins(fit.grid.shape)
     pure = fit.table - margins.read(margins.project(fit.table, grid.mass))
-    at_rows = grid.binning.read(pure)
-    size, weighted = rows.weight * at_rows**2, rows.weight * model.residual
-    if size.sum() <= _NEGLIGIBLE * rows.total:
+    size, cost = grid.mass @ pure**2, 2 * DF_COST * fit.df + _chance(model, len(term))
+    if size <= _NEGLIGIBLE * rows.total:
         return -np.inf
-    saving = size.sum() + 2 * weighted @ at_rows
+    noise, inflation = model.squares / rows.total, 1 / max(1 - model.df / rows.total, 0.1)
+    # A clear case needs no pass over the rows.
+    if size > _CLEAR * cost * noise * inflation:
+        return float(size)
+    at_rows = grid.binning.read(pure)
+    squares = rows.weight * at_rows**2
+    saving = squares.sum() + 2 * (rows.weight * model.residual) @ at_rows
     # The noise where the term acts; not less than elsewhere, which overfitting would fake.
-    noise = max(size @ (rows.unit * model.residual**2) / size.sum(), model.squares / rows.total)
-    noise /= max(1 - model.df / rows.total, 0.1)
-    return float(
-        saving
-        - noise * (2 * DF_COST * fit.df + EVIDENCE * (2 + 2 * _search_size(model, len(term))))
-    )
+    noise = max(noise, squares @ (rows.unit * model.residual**2) / (squares.sum() + 1e-300))
+    return float(saving - cost * noise * inflation)
 
 
-def grow(model: Model, structure: Structure, order: int, margin: float = 0.0) -> Model:
+def grow(
+    model: Model, structure: Structure, order: int, margin: float = 0.0, trend_only: bool = False
+) -> Model:
     """Return the model with the screened interactions that prove their merit in turn."""
-    bar, failures = max(np.sqrt(2 * _search_size(model, order)) - SCREEN, 1.5) + margin, 0
-    queue = [u for score, u in ranked(model, candidates(model, structure, order)) if score > bar]
+    bar, failures = np.sqrt(_chance(model, order)) - _LENIENCE + margin, 0
+    start = model
+    queue = [
+        u
+        for score, u in ranked(model, candidates(model, structure, order), trend_only)
+        if score > bar
+    ]
     for term in queue[: 10 + len(model.space.scales) // 2]:
-        if model.is_exact or failures >= PATIENCE:
+        if model.is_exact or failures >= _PATIENCE:
             break
+        # It may only have imitated a term that has been added since.
+        if model is not start and ranked(model, [term], trend_only)[0][0] <= bar:
+            continue
         trial = model.copy()
         for u in subsets(term):
             if u not in trial.fits:
-                trial.add(model.space.grid(u))
+                trial.put(TermFit.zero(model.space.grid(u)))
         trial.tune_trend()
-        trial.tune_term(term, climb=False)
+        if not trend_only:
+            trial.tune_term(term, climb=False)
         if merit(trial, term) > 0:
             model, failures = trial, 0
         else:
@@ -112,7 +129,7 @@ def grow(model: Model, structure: Structure, order: int, margin: float = 0.0) ->
 def leaves(model: Model) -> list[Term]:
     """Return the interactions that are not subsets of others."""
     inner = {v for u in model.fits for v in subsets(u)[:-1]}
-    return [u for u in model.space.in_order(model.fits) if len(u) > 1 and u not in inner]
+    return [u for u in model.terms if len(u) > 1 and u not in inner]
 
 
 def prune(model: Model) -> bool:

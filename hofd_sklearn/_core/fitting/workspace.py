@@ -7,13 +7,13 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ..grids.binning import SPARSE_ROWS
 from ..grids.grid import Breaks, Grid
 from ..grids.rows import Rows
 from ..grids.scales import Scale
 from ..smoothing.binned import BinnedFit, fit_binned
 from ..smoothing.polynomial import Ridge, Sites, make_sites
 from ..spec import Array, Smoothing, Solver, Term
+from .screening import Screen
 
 #: Enough to steady a local fit that has almost no rows, and too little to bias the others.
 RIDGE = Ridge(0.1, 0.3)
@@ -31,14 +31,15 @@ class Workspace:
         smoothing: Smoothing,
         solver: Solver,
         pool: Executor | None = None,
+        strengths: dict[int, float] | None = None,
     ) -> None:
         self.rows, self.scales, self.smoothing = rows, scales, smoothing
         self.solver, self.pool = solver, pool
-        self.is_large = len(rows) > SPARSE_ROWS
+        self._screens: dict[int, Screen] = {}
         self._grids: dict[tuple[Term, Breaks], Grid] = {}
         self._sites: dict[Grid, list[Sites]] = {}
         self._fits: dict[tuple[Grid, tuple[float, ...], tuple[int, ...]], BinnedFit] = {}
-        self._strength: dict[int, float] = {}
+        self.strengths = strengths or {}
 
     def grid(self, term: Term, breaks: Breaks | None = None) -> Grid:
         """Return a term's grid."""
@@ -49,7 +50,7 @@ class Workspace:
 
     def release(self, keep: Iterable[Grid]) -> None:
         """Forget every other grid, if grids are large enough to matter."""
-        if self.is_large:
+        if self.rows.are_many:
             self._grids = {(grid.term, grid.breaks): grid for grid in keep}
             self._sites.clear()
             self._fits.clear()
@@ -71,20 +72,27 @@ class Workspace:
             mass, kernel = grid.mass.reshape(grid.shape), self.smoothing.kernel
             fit = fit_binned(self._sites[grid], mass, kernel, bandwidth, degrees, RIDGE)
         self._fits[key] = fit
-        if len(self._fits) > (3 if self.is_large else _REMEMBERED):
+        if len(self._fits) > (2 if self.rows.are_many else _REMEMBERED):
             del self._fits[next(iter(self._fits))]
         return fit
 
+    def screen(self, size: int) -> Screen:
+        """Return the screening tests on at most ``size`` rows."""
+        size = min(size, len(self.rows))
+        if size not in self._screens:
+            self._screens[size] = Screen(self.rows, self.scales, size)
+        return self._screens[size]
+
     def strength(self, j: int) -> float:
         """Return about how much of y an input explains alone."""
-        if j not in self._strength:
+        if j not in self.strengths:
             grid, scale = self.grid((j,)), self.scales[j]
             sums = grid.binning.spread(self.rows.weight * self.rows.y)
             waves = np.cos(
                 np.arange(1, 5)[:, None] * np.pi * scale.at(scale.rank, grid.values[0], 0.5)
             )
-            self._strength[j] = float(((waves @ sums) ** 2).sum())
-        return self._strength[j]
+            self.strengths[j] = float(((waves @ sums) ** 2).sum())
+        return self.strengths[j]
 
     def in_order(self, terms: Iterable[Term]) -> list[Term]:
         """Sort terms by order and strength, so that no result depends on column order."""

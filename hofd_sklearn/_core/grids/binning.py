@@ -14,9 +14,9 @@ from ..component import Axis
 from ..spec import Array, Term
 from .rows import Rows
 
-#: Up to here a sparse matrix is fastest; beyond, it would take too much memory.
-SPARSE_ROWS = 50_000
 _CHUNK = 32_768
+#: A share of 1, in the 16 bits that hold it.
+_WHOLE = 65_535
 
 T = TypeVar("T")
 
@@ -43,17 +43,14 @@ class IdentityBinning:
         return table
 
 
-def _strides(sizes: Sequence[int]) -> list[int]:
-    return [prod(sizes[k + 1 :]) for k in range(len(sizes))]
-
-
 class SparseBinning:
-    """Binning as one sparse matrix."""
+    """Binning as one sparse matrix: the fastest way, while its memory is affordable."""
 
-    def __init__(self, axes: Sequence[Axis], located: Sequence[tuple[Array, Array]]) -> None:
-        sizes, n = [axis.size for axis in axes], len(located[0][0])
+    def __init__(self, axes: Sequence[Axis], columns: Sequence[Array]) -> None:
+        sizes, n = [axis.size for axis in axes], len(columns[0])
         nodes, shares = [np.zeros(n, dtype=np.int32)], [np.ones(n)]
-        for axis, (cell, share), stride in zip(axes, located, _strides(sizes), strict=True):
+        for k, (axis, x) in enumerate(zip(axes, columns, strict=True)):
+            (cell, share), stride = axis.locate(x), prod(sizes[k + 1 :])
             corners = [(cell * stride, 1 - share)]
             if not axis.categorical:
                 corners.append((np.minimum(cell + 1, axis.size - 1) * stride, share))
@@ -80,17 +77,23 @@ class CompactBinning:
     polynomial's coefficients, all indexed by the one cell number.
     """
 
-    def __init__(
-        self, axes: Sequence[Axis], located: Sequence[tuple[Array, Array]], pool: Executor | None
-    ) -> None:
-        self._sizes = [axis.size for axis in axes]
-        self._pool = pool
+    def __init__(self, axes: Sequence[Axis], columns: Sequence[Array], pool: Executor | None) -> None:
+        self._sizes, self._pool = [axis.size for axis in axes], pool
         self._numeric = [k for k, axis in enumerate(axes) if not axis.categorical]
-        self._shares = [located[k][1].astype(np.float32) for k in self._numeric]
-        kind = np.min_scalar_type(prod(self._sizes))
-        self._cell = np.zeros(len(located[0][0]), dtype=kind)
-        for (cell, _), stride in zip(located, _strides(self._sizes), strict=True):
-            self._cell += cell.astype(kind) * kind.type(stride)
+        self._cell = np.empty(len(columns[0]), dtype=np.min_scalar_type(prod(self._sizes)))
+        self._shares = np.empty((len(self._numeric), len(self._cell)), dtype=np.uint16)
+        locators = [axis.locator() for axis in axes]
+
+        def fill(chunk: slice) -> None:
+            cells, shares = zip(*(locate(x[chunk]) for locate, x in zip(locators, columns, strict=True)), strict=True)
+            flat = cells[0]
+            for cell, size in zip(cells[1:], self._sizes[1:], strict=True):
+                flat = flat * size + cell
+            self._cell[chunk] = flat
+            for line, k in enumerate(self._numeric):
+                self._shares[line, chunk] = shares[k] * _WHOLE + 0.5
+
+        list(self._each_chunk(fill))
 
     def _each_chunk(self, work: Callable[[slice], T]) -> Iterable[T]:
         chunks = [slice(start, start + _CHUNK) for start in range(0, len(self._cell), _CHUNK)]
@@ -102,12 +105,18 @@ class CompactBinning:
         def moments(chunk: slice) -> Array:
             cell, parts = self._cell[chunk].astype(np.intp), [values[chunk]]
             for share in self._shares:
-                parts += [part * share[chunk] for part in parts]
-            return np.array([np.bincount(cell, part, prod(self._sizes)) for part in parts])
+                factor = share[chunk].astype(float)
+                parts += [part * factor for part in parts]
+            sums = np.zeros((len(parts), prod(self._sizes)))
+            for line, part in zip(sums, parts, strict=True):
+                # Unlike bincount, this does not first scan the cells for their range.
+                np.add.at(line, cell, part)
+            return sums
 
         sums = np.asarray(sum(self._each_chunk(moments))).reshape(-1, *self._sizes)
         for k in reversed(self._numeric):
             plain, shared = np.split(sums, 2)
+            shared = shared / _WHOLE
             # The last node has no share to pass on, so the roll wraps only zeros.
             sums = plain - shared + np.roll(shared, 1, axis=k + 1)
         return sums.ravel()
@@ -116,16 +125,16 @@ class CompactBinning:
         """Interpolate a table at the rows."""
         tables = [table.reshape(self._sizes)]
         for k in self._numeric:
-            tables += [np.roll(part, -1, axis=k) - part for part in tables]
+            tables += [(np.roll(part, -1, axis=k) - part) / _WHOLE for part in tables]
         out = np.empty(len(self._cell))
 
         def interpolate(chunk: slice) -> None:
             cell = self._cell[chunk].astype(np.intp)
             parts = [part.take(cell, mode="wrap") for part in tables]
             for share in reversed(self._shares):
-                half = len(parts) // 2
+                half, factor = len(parts) // 2, share[chunk].astype(float)
                 for base, slope in zip(parts[:half], parts[half:], strict=True):
-                    slope *= share[chunk]
+                    slope *= factor
                     base += slope
                 parts = parts[:half]
             out[chunk] = parts[0]
@@ -136,7 +145,5 @@ class CompactBinning:
 
 def bin_rows(rows: Rows, term: Term, axes: Sequence[Axis], pool: Executor | None = None) -> Binning:
     """Bin the rows on a term's grid."""
-    located = [axis.locate(rows.columns[j]) for j, axis in zip(term, axes, strict=True)]
-    if len(rows) <= SPARSE_ROWS:
-        return SparseBinning(axes, located)
-    return CompactBinning(axes, located, pool)
+    columns = [rows.columns[j] for j in term]
+    return CompactBinning(axes, columns, pool) if rows.are_many else SparseBinning(axes, columns)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..component import Axis
 from ..spec import Array, Term
-from .binning import SPARSE_ROWS, bin_rows
+from .binning import bin_rows
 from .features import term_features
 from .nodes import merge_axes, node_values, place_axis, transfer
 from .rows import Rows
@@ -96,8 +96,8 @@ class Grid:
         return np.cos(frequencies[:, None] * (np.pi * window / np.ptp(scale.window)))
 
     def feature_at_rows(self, index: int) -> Array:
-        """Return a feature at the rows; it is remembered only if the rows are few."""
-        if len(self.rows) > SPARSE_ROWS:
+        """Return a feature at the rows; it is remembered unless they are many."""
+        if self.rows.are_many:
             return self.binning.read(self.features[index])
         return self._features_at_rows[index]
 
@@ -112,7 +112,9 @@ class Piece(NamedTuple):
     grid: Grid
     table: Array
 
-    def plus(self, others: Sequence[tuple[tuple[Axis, ...], Array]], scales: Sequence[Scale]) -> Piece:
+    def plus(
+        self, others: Sequence[tuple[tuple[Axis, ...], Array]], scales: Sequence[Scale]
+    ) -> Piece:
         """Add tables on other nodes, on a grid that has the nodes of them all."""
         grid, axes = self.grid, self.grid.axes
         for other, _ in others:

@@ -12,7 +12,7 @@ from .scales import Break, Scale
 
 #: By a term's order, c and e in "c * n**e nodes per axis". They grow fast enough that the
 #: interpolation error stays below the statistical one.
-_RESOLUTION = {1: (10.0, 1 / 4), 2: (6.5, 1 / 5), 3: (3.4, 1 / 6)}
+_RESOLUTION = {1: (10.0, 1 / 4), 2: (6.0, 0.19), 3: (3.4, 1 / 6)}
 #: A few distinct rows can stand for very many; they still get a node for each value.
 _MIN_NODES = {1: 33, 2: 13, 3: 7}
 _MAX_NODES = {1: 700, 2: 170, 3: 23}

@@ -12,7 +12,8 @@ from ..component import CHUNK
 from ..spec import Array, Sample
 
 #: Beyond the first number of rows, the search for a model runs on the second.
-_ALL_ROWS, _PILOT_ROWS = 25_000, 16_000
+_ALL_ROWS, _PILOT_ROWS = 20_000, 12_000
+_MANY_ROWS = 50_000
 #: A variable with at most this many values counts as discrete.
 _FEW_VALUES = 32
 #: Odd multiplier of the row hash (2**64 over the golden ratio).
@@ -41,6 +42,16 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.y)
+
+    @property
+    def are_many(self) -> bool:
+        """Whether a pass over the rows, and memory for each, are the main costs."""
+        return len(self) > _MANY_ROWS
+
+    @property
+    def storage(self) -> type:
+        """The type in which to keep several functions at the rows."""
+        return np.float32 if self.are_many else np.float64
 
     @cached_property
     def total(self) -> float:

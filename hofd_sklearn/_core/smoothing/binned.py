@@ -34,7 +34,8 @@ class BinnedFit:
         """Return the fit of one of the degrees, without the monomials it does not use."""
         used = int((self.exponents.sum(axis=1) <= degree).sum())
         weights = self.weights[index, :used].copy()
-        return BinnedFit(self.stacks, self.shape, self.exponents[:used], weights)
+        stacks = [None if stack is None else stack[: degree + 1].copy() for stack in self.stacks]
+        return BinnedFit(stacks, self.shape, self.exponents[:used], weights)
 
 
 def _kernel_stack(sites: Sites, kernel: str, bandwidth: float, degree: int) -> Array | None:

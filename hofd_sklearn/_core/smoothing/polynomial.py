@@ -107,7 +107,8 @@ def monomials(max_powers: tuple[int, ...], degree: int) -> Array:
 def intercept_weights(gram: Array, exponents: Array, degrees: Sequence[int], ridge: Ridge) -> Array:
     """Return the first row of each site's inverse Gram matrix, for each degree.
 
-    ``gram`` has shape (monomials, monomials, sites) and is overwritten. The result has
+    ``gram`` has shape (monomials, monomials, sites) and is overwritten; only its upper
+    triangle is read. The result has
     shape (degrees, monomials, sites). One elimination serves every degree, because each
     one's system is a leading block of the next; and it runs across the sites, which is
     several times faster than LAPACK on one tiny matrix after another.
@@ -125,7 +126,8 @@ def intercept_weights(gram: Array, exponents: Array, degrees: Sequence[int], rid
     for k in range(size):
         pivot = np.maximum(gram[k, k], floor[k])
         factors = gram[k, k + 1 :] / pivot
-        gram[k + 1 :, k + 1 :] -= factors[:, None] * gram[k, k + 1 :]
+        for i, factor in enumerate(factors, k + 1):
+            gram[i, i:] -= factor * gram[k, i:]
         target[k + 1 :] -= factors * target[k]
         target[k] /= pivot
         gram[k, k + 1 :] = factors

@@ -1,0 +1,113 @@
+"""The leave-one-out error of a term's local fit, computed on its grid without the rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grids.grid import Grid
+from ..spec import Array
+from .binned import BinnedFit
+from .polynomial import Choice
+
+#: Plain leave-one-out undersmooths now and then, and badly; charging a little more for
+#: each degree of freedom prevents that at a small cost in bias.
+DF_COST = 1.3
+#: A node's leverage overstates that of the rows it holds only a part of.
+_MAX_SHARED_LEVERAGE = 0.7
+#: Leaving a row out adds at most this many mean squared residuals, or one far row would decide.
+_MAX_SURPRISE = 30.0
+
+
+class Score(NamedTuple):
+    """A candidate's estimated squared error and its degrees of freedom beyond the trend."""
+
+    error: float
+    df: float
+    choice: Choice | None
+
+
+def df_penalty(df: Array | float, total: float) -> Array:
+    """Return the factor from squared residuals to prediction error, for ``total`` rows."""
+    return 1 / np.maximum(1 - DF_COST * df / total, 1e-3) ** 2
+
+
+class Objective:
+    """Scores fits to the response "``values`` plus ``residual``", less its part in ``basis``.
+
+    Each row counts as split among its nodes. ``other_df`` is spent by the rest of the model.
+    """
+
+    def __init__(self, grid: Grid, values: Array, residual: Array, basis: Array, other_df: float) -> None:
+        self.grid, self._other_df = grid, other_df
+        rows, on = grid.rows, grid.occupied
+        weighted, self._mass = rows.weight * residual, grid.mass[on]
+        #: The mean squared residual, and the residual's and the response's weighted sums.
+        self.noise = float(weighted @ residual) / rows.total
+        self.binned = grid.binning.spread(weighted)
+        self.sums = grid.mass * values + self.binned
+        self.sums -= grid.mass * (basis @ self.sums @ basis)
+        # Where the noise is only matters through leverages, which many rows make tiny.
+        squares = self.noise * grid.mass if rows.are_many else grid.binning.spread(weighted * residual)
+        self.squares = squares[on]
+        self._scatter = self.squares - self.binned[on] ** 2 / self._mass
+        self._means = self.sums[on] / self._mass
+        self._trend = (basis[:, on] ** 2).sum(axis=0)
+        self._surprise = _MAX_SURPRISE * self.noise * np.maximum(self._mass, grid.unit)
+
+    def unsmoothed(self) -> Score:
+        """Score leaving the term to the trend."""
+        error, _ = self._errors(np.zeros(len(self._mass)), self._trend.copy())
+        return Score(float(error), 0.0, None)
+
+    def best(self, fit: BinnedFit, bandwidth: tuple[float, ...], degrees: Sequence[int], shrinkages: Array) -> Score:
+        """Score one window with its best degree and shrinkage."""
+        on = self.grid.occupied
+        leverage = fit.leverage.take(on, axis=1)
+        kept = 1 / (1 + shrinkages[:, None, None] * leverage)
+        total_leverage = kept * np.maximum(leverage - self._trend, 0.0)
+        total_leverage += self._trend
+        kept *= fit(self.sums).take(on, axis=1)
+        error, df = self._errors(kept, total_leverage)
+        s, d = divmod(int(error.argmin()), len(degrees))
+        beyond = df[s, d] - (self._trend * self.grid.unit) @ self._mass
+        choice = Choice(bandwidth, degrees[d], float(shrinkages[s]))
+        return Score(float(error[s, d]), max(float(beyond), 0.0), choice)
+
+    def _errors(self, fitted: Array, leverage: Array) -> tuple[Array, Array]:
+        """Return the error and degrees of freedom of fits at the occupied nodes, in place."""
+        loss, total = fitted, self.grid.rows.total
+        loss -= self._means
+        loss *= loss
+        loss *= self._mass
+        loss += self._scatter
+        most = np.maximum(self._mass * leverage, _MAX_SHARED_LEVERAGE)
+        leverage *= self.grid.unit
+        own = np.minimum(leverage, most, out=leverage)
+        df = own @ self._mass
+        # Leaving out adds loss * (1 / (1 - own)**2 - 1).
+        own -= 1 + 1e-6
+        added = np.abs(loss, out=most)
+        added *= 1 / (own * own) - 1
+        np.minimum(added, self._surprise, out=added)
+        # Leave-one-out has paid for this term's df once; the rest of the penalty is due.
+        rest = df_penalty(df + self._other_df, total) * np.maximum(1 - df / total, 1e-3) ** 2
+        return (loss.sum(axis=-1) + added.sum(axis=-1)) * rest, df
+
+
+def shows_structure(objective: Objective) -> bool:
+    """Tell cheaply whether a one-input response has anything for a local fit to find.
+
+    It asks whether Akaike's criterion would keep any of a cosine series.
+    """
+    grid = objective.grid
+    scale, on = grid.scales[0], grid.occupied
+    if len(grid.term) > 1 or scale.categorical or scale.has_missing or len(on) < 8:
+        return len(on) > len(grid.basis)
+    waves, basis = grid.waves(np.arange(2, len(on) // 2))[:, on], grid.basis[:, on]
+    waves -= (waves * grid.mass[on]) @ basis.T @ basis
+    variance = waves**2 @ (grid.unit * objective.squares)
+    evidence = np.cumsum((waves @ objective.sums[on]) ** 2 / (variance + 1e-300) - 2)
+    return bool(evidence.max() > 2)
