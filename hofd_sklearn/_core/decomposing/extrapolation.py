@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..component import Component
+from ..component import Axis, Component
 from ..grids.scales import Scale
+from ..spec import Array
 
 #: The chord spans this share of the range, measured with the tails drawn in.
 CHORD = 1 / 8
@@ -19,7 +20,8 @@ REACH = 4.0
 def extend(component: Component, scales: Sequence[Scale]) -> Component:
     """Add a node beyond each end of the numeric axes, on the chord of the outer part.
 
-    The rule is linear and the same on every grid, so it commutes with sums of components.
+    A heavy tail holds few rows and reaches far, so there the chord is followed only as far as
+    it agrees with the slope further in.
     """
     axes, values, mass = list(component.axes), component.values, component.mass
     for k, (axis, scale) in enumerate(zip(axes, scales, strict=True)):
@@ -31,13 +33,23 @@ def extend(component: Component, scales: Sequence[Scale]) -> Component:
         outer = ends + REACH * (ends - anchors)
         if not (-np.inf < outer[0] < ends[0] and ends[1] < outer[1] < np.inf):
             continue
-        cell, share = axis.locate(anchors)
         table = np.moveaxis(values, k, -1)
-        inner = table[..., cell] * (1 - share) + table[..., cell + 1] * share
-        last = table[..., [0, len(axis.nodes) - 1]]
-        values = np.moveaxis(
-            np.insert(table, places, last + REACH * (last - inner), axis=-1), -1, k
-        )
+        last, inner = _read(table, axis, ends), _read(table, axis, anchors)
+        rise = REACH * (last - inner)
+        if scale.gaps or scale.curved is not scale.linear:
+            middle = np.interp([0.5, 0.5], scale.rank, scale.values)
+            rise *= _straightness((last - inner) * (anchors - middle), (inner - _read(table, axis, middle)) * (ends - anchors))
+        values = np.moveaxis(np.insert(table, places, last + rise, axis=-1), -1, k)
         mass = np.insert(mass, places, 0.0, axis=k)
         axes[k] = replace(axis, nodes=np.insert(axis.nodes, places, outer))
     return replace(component, axes=tuple(axes), values=np.ascontiguousarray(values), mass=mass)
+
+
+def _read(table: Array, axis: Axis, x: Array) -> Array:
+    cell, share = axis.locate(x)
+    return table[..., cell] * (1 - share) + table[..., np.minimum(cell + 1, axis.size - 1)] * share
+
+
+def _straightness(outer: Array, inner: Array) -> Array:
+    """Return 1 where two slopes are equal, falling to 0 as they differ."""
+    return np.maximum(2 * outer * inner / (outer**2 + inner**2 + 1e-300), 0.0) ** 2

@@ -17,8 +17,8 @@ from ..spec import Array
 #: What a break must save, in noise variances. The search over places finds about half of
 #: this by chance, and jumps have more distinct places than kinks.
 JUMP_COST, KINK_COST = 13.0, 9.0
-#: Rows on each side of a break, at the least.
-_MIN_ROWS = 8
+#: The least on each side of a break: rows, and their share for a main term and for a pair.
+_MIN_ROWS, _MIN_SHARE, _MIN_PAIR_SHARE = 8, 0.01, 0.04
 _MAX_WAVES = 48
 
 
@@ -31,17 +31,20 @@ class Suspect(NamedTuple):
 
 
 def suspects(
-    line: Grid, mass: Array, sums: Array, noise: float, least: float, most: int
+    line: Grid, mass: Array, sums: Array, noise: float, least: float, most: int, in_pair: bool
 ) -> list[Suspect]:
     """Return up to ``most`` breaks, which each save more than their cost and ``least``."""
     below = np.cumsum(line.mass[: len(line.axes[0].nodes)])
-    places = np.flatnonzero((below >= _MIN_ROWS) & (below[-1] - below >= _MIN_ROWS))
+    side = max(_MIN_ROWS, below[-1] * (_MIN_PAIR_SHARE if in_pair else _MIN_SHARE))
+    places = np.flatnonzero((below >= side) & (below[-1] - below >= side))
     places = places[places > 0]
     if len(below) < 8 or not len(places) or most < 1:
         return []
     root = np.sqrt(np.maximum(mass, 0.0) + 1e-9)
     target, shapes = sums / root, _shapes(line, places) * root[:, None]
-    cost = np.maximum(noise * np.repeat([JUMP_COST, JUMP_COST, KINK_COST], len(places)), least)
+    # One function of the other input describes a pair too roughly to show its kinks.
+    costs = [JUMP_COST, JUMP_COST, np.inf if in_pair else KINK_COST]
+    cost = np.maximum(noise * np.repeat(costs, len(places)), least)
     waves = line.waves(np.arange(1, min(len(below) // 2, _MAX_WAVES)))
     series = np.linalg.qr((np.concatenate([line.basis, waves]) * root).T)[0]
     worth = np.cumsum((target @ series) ** 2 - 2 * DF_COST * noise)[len(line.basis) - 1 :]
@@ -51,8 +54,8 @@ def suspects(
     # Breaks can pay for no more than the waves they replace and the signal those miss.
     unused = len(target) - len(line.basis) - worth.argmax()
     missed = target @ target - ((target @ series[:, : len(target) - unused]) ** 2).sum()
-    spare = max(missed - 0.5 * unused * noise, cost.max())
-    for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.4, 0.8)}:
+    spare = max(missed - 0.5 * unused * noise, cost[0])
+    for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.5, 1)}:
         part = series[:, : len(line.basis) + length]
         room = min(int((2 * DF_COST * noise * (worth.argmax() - length) + spare) / cost.min()), most)
         gain, picked = _select(_without(part, shapes), _without(part, target), cost, room)

@@ -49,11 +49,12 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
     In a pair the series multiplies the function of the other input that matters most.
     """
     fit, rows = model.fits[term], model.space.rows
-    response, weight = model.residual + fit.grid.binning.read(fit.table), rows.weight
-    sums = weight * response
+    table, partner = fit.table, np.ones(len(rows))
     if len(term) == 2:
-        partner = fit.grid.binning.read(_partner(fit.grid, fit.table, k))
-        sums, weight = sums * partner, weight * partner**2
+        table, function = _varying_slope(fit.grid, table, k)
+        partner = fit.grid.binning.read(function)
+    sums = rows.weight * partner * (model.residual + fit.grid.binning.read(table))
+    weight = rows.weight * partner**2
     breaks, noise = fit.grid.breaks[k], model.error / rows.total
     line = model.space.grid((term[k],), (breaks,))
     found = suspects(
@@ -63,6 +64,7 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         noise,
         _NEGLIGIBLE * rows.total,
         _MAX_BREAKS[len(term)] - len(breaks),
+        in_pair=len(term) == 2,
     )
     x, nodes = rows.columns[term[k]], line.axes[0].nodes
     for node, jump, rest in found:
@@ -80,10 +82,10 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
     return breaks
 
 
-def _partner(grid: Grid, table: Array, k: int) -> Array:
-    """Return the function of a pair's other input whose slope changes most along axis k.
+def _varying_slope(grid: Grid, table: Array, k: int) -> tuple[Array, Array]:
+    """Write a pair as about c(a) f(b), where a is axis k; return that product and f.
 
-    It is a flat table, centred given the input of that axis.
+    Both are flat tables, centred given a.
     """
     margins = Margins(grid.shape)
     pure = table - margins.read(margins.project(table, grid.mass))
@@ -101,7 +103,10 @@ def _partner(grid: Grid, table: Array, k: int) -> Array:
     function = pure[(mass * pure**2).sum(axis=1).argmax()]
     for _ in range(3):
         function = slopes(slopes(function, mass, pure), mass.T, pure.T)
-    return np.moveaxis(centred(function, mass), 0, k).ravel() / (np.abs(function).max() + 1e-300)
+    function /= np.abs(function).max() + 1e-300
+    partner = centred(function, mass)
+    product = slopes(function, mass, pure)[:, None] * partner
+    return np.moveaxis(product, 0, k).ravel(), np.moveaxis(partner, 0, k).ravel()
 
 
 def _split(x: Array, saving: Array, noise: float) -> Break | None:

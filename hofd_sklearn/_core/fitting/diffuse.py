@@ -29,12 +29,13 @@ _PAIR_INPUTS = 12
 #: Prior variances tried: of all pairs, and of the noise, over that of all main terms.
 _PAIR_SIZES, _NOISES = (0.0, 0.1, 0.4), np.geomspace(0.005, 10, 23)
 #: Twice the log evidence that the fit must gain over no fit, and its pairs over no pairs.
-_EVIDENCE = 4.0
+_EVIDENCE, _PAIR_EVIDENCE = 4.0, 2.0
 #: The searched model's degrees of freedom cost more than they count, having been chosen.
-_SEARCH_COST = 1.7
+_SEARCH_COST = 2.3
 #: A smaller share gains too little to be worth its terms.
 _MIN_SHARE = 0.3
-IMP = 1.0
+#: The weight of what the searched model found in an input's prior variance; the rest is equal.
+_FOUND = 0.4
 
 
 class _Kernel:
@@ -126,14 +127,14 @@ def blended(model: Model, structure: Structure) -> dict[Term, Piece] | None:
 
 
 def _input_sizes(model: Model) -> dict[int, float]:
-    """Return prior variances, largest first: half equal, half as the searched model found."""
+    """Return prior variances, largest first."""
     squares = {u[0]: 0.0 for u in model.space.in_order(model.fits) if len(u) == 1}
     for term, fit in model.fits.items():
         for j in term:
             squares[j] += fit.grid.mass @ fit.table**2
     mean = np.sqrt(list(squares.values())).mean() + 1e-12
     order = sorted(squares, key=lambda j: -squares[j])
-    return {j: 1 + IMP * np.sqrt(squares[j]) / mean for j in order if model.space.scales[j].size > 1}
+    return {j: 1 + _FOUND * np.sqrt(squares[j]) / mean for j in order if model.space.scales[j].size > 1}
 
 
 def _pairs(model: Model, structure: Structure, inputs: list[int]) -> list[Term]:
@@ -162,7 +163,7 @@ def _evidence(covariance: Array, weight: Array, y: Array, pair_size: float) -> t
     strength, directions = np.linalg.eigh(root[:, None] * covariance * root)
     along, spread = directions.T @ (root * y), np.maximum(strength, 0.0) + _NOISES[:, None]
     deviance = len(y) * np.log((along**2 / spread).sum(axis=1) / (along @ along))
-    deviance += np.log(spread).sum(axis=1) + _EVIDENCE * (pair_size > 0)
+    deviance += np.log(spread).sum(axis=1) + _PAIR_EVIDENCE * (pair_size > 0)
     return deviance.min(), _NOISES[deviance.argmin()]
 
 
