@@ -14,7 +14,7 @@ from .._warn import warn
 from . import limits
 from .column import Column
 from .levels import Level, as_level, distinct, sort_levels
-from .quantities import as_quantity, is_categorical
+from .quantities import Kind, as_quantity, is_categorical
 from .table import Values
 from .text import as_texts, check_declared_categories, guess_kind
 
@@ -36,7 +36,8 @@ def learn_column(
     # A column with no value at all could be of any kind later, which only levels allow.
     if categorical or quantity is None or quantity.is_empty:
         positions, found = distinct(values, name)
-        kind, notation = "category", None
+        kind: Kind = "category"
+        notation = None
         if is_categorical(values) and not categorical:
             check_declared_categories(found, name)
         elif not categorical:

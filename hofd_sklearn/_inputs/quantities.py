@@ -93,9 +93,11 @@ def _from_objects(values: Array) -> Quantity | None:
     content = infer_dtype(found)
     if content in _NUMBER_OBJECTS or content == "empty":
         return Quantity(np.where(present, values, np.nan).astype(np.float64))
+    objects = values.astype(object)
+    objects[~present] = None
     if content in ("date", "datetime", "datetime64"):
         aware = any(getattr(value, "tzinfo", None) for value in found)
-        return from_dates(pd.to_datetime(np.where(present, values, None), utc=aware))
+        return from_dates(pd.to_datetime(objects, utc=aware))
     if content in ("timedelta", "timedelta64"):
-        return Quantity(pd.to_timedelta(np.where(present, values, None)).to_numpy())
+        return Quantity(pd.to_timedelta(objects).to_numpy())
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,7 @@ def read_texts(
         quantity = Quantity(read_numbers(texts, notation))
     else:
         quantity = read_dates(texts, notation) if kind == "date" else read_durations(texts)
-    return quantity, sorted(texts[i] for i in np.flatnonzero(np.isnan(quantity.values)) if texts[i])
+    return quantity, sorted(filter(None, compress(texts, np.isnan(quantity.values))))
 
 
 def _are_codes(numbers: Sequence[str], name: str) -> bool:

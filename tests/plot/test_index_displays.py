@@ -21,7 +21,7 @@ def tick_texts(ax):
 def test_bars_are_the_sorted_indices_and_their_parts(plt, mixed):
     model = mixed[2]
     ax = SensitivityDisplay.from_estimator(model, top_k=None).ax_
-    expected = model.sensitivity_indices_.iloc[:-1].sort_values("S", ascending=False)
+    expected = model.sensitivity_indices_.iloc[:-1].sort_values("S", ascending=False, kind="stable")
     assert tick_texts(ax) == [*expected.index, "residual"]
     variance, covariance, residual = ax.containers
     np.testing.assert_allclose([bar.get_width() for bar in variance], expected["S_var"])

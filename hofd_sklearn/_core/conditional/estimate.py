@@ -15,8 +15,8 @@ from ..grids.nodes import dense_axis
 from ..grids.rows import Rows, prepare
 from ..grids.scales import Scale, learn_scales, widened
 from ..smoothing.binned import BinnedFit, fit_binned
-from ..smoothing.polynomial import Choice, Ridge
 from ..smoothing.objective import Objective
+from ..smoothing.polynomial import Choice, Ridge
 from ..smoothing.window_search import candidate_degrees, every_shrinkage, search_request
 from ..spec import Array, Sample, Smoothing, Term
 from .means import ConditionalMean, ExactMean, plain_sites
@@ -25,6 +25,8 @@ from .means import ConditionalMean, ExactMean, plain_sites
 _ADAPTIVE_RIDGE = Ridge(1e-6, 1e-2)
 #: The textbook estimator has no penalty; these only avoid dividing by zero.
 _TEXTBOOK_RIDGE = {"exact": Ridge(1e-60, 1e-60), "binned": Ridge(1e-9, 1e-9)}
+#: Without a trend to shrink towards, undersmoothing costs more than in a decomposition.
+_DF_COST = 1.8
 _TOL, _MAX_SWEEPS = 1e-5, 30
 #: A grid's leverage is too rough to leave out a row that has more than this much.
 _HIGH_LEVERAGE = 0.1
@@ -86,7 +88,7 @@ class _Problem:
     def _choose(self, grid: Grid) -> Choice:
         rows, degree = self._rows, self._smoothing.degree_of(self._term)
         nothing = np.zeros(len(grid.mass))
-        objective = Objective(grid, nothing, rows.y, nothing[None], 0.0)
+        objective = Objective(grid, nothing, rows.y, nothing[None], 0.0, _DF_COST)
         has_levels = any(axis.categorical for axis in grid.axes)
         choice = search_request(
             objective,

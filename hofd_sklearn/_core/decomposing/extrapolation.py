@@ -12,9 +12,9 @@ from ..grids.scales import Scale
 from ..spec import Array
 
 #: The chord spans this share of the range, measured with the tails drawn in.
-CHORD = 1 / 8
+_CHORD = 1 / 8
 #: The line goes on for this many chord lengths.
-REACH = 4.0
+_REACH = 4.0
 
 
 def extend(component: Component, scales: Sequence[Scale]) -> Component:
@@ -28,17 +28,20 @@ def extend(component: Component, scales: Sequence[Scale]) -> Component:
         if axis.categorical or len(axis.nodes) < 2:
             continue
         ends, places = axis.nodes[[0, -1]], [0, len(axis.nodes)]
-        inward = CHORD * (scale.curved[-1] - scale.curved[0]) * np.array([1, -1])
+        inward = _CHORD * (scale.curved[-1] - scale.curved[0]) * np.array([1, -1])
         anchors = np.interp(scale.curved[[0, -1]] + inward, scale.curved, scale.values)
-        outer = ends + REACH * (ends - anchors)
+        outer = ends + _REACH * (ends - anchors)
         if not (-np.inf < outer[0] < ends[0] and ends[1] < outer[1] < np.inf):
             continue
         table = np.moveaxis(values, k, -1)
         last, inner = _read(table, axis, ends), _read(table, axis, anchors)
-        rise = REACH * (last - inner)
+        rise = _REACH * (last - inner)
         if scale.gaps or scale.curved is not scale.linear:
             middle = np.interp([0.5, 0.5], scale.rank, scale.values)
-            rise *= _straightness((last - inner) * (anchors - middle), (inner - _read(table, axis, middle)) * (ends - anchors))
+            rise *= _straightness(
+                (last - inner) * (anchors - middle),
+                (inner - _read(table, axis, middle)) * (ends - anchors),
+            )
         values = np.moveaxis(np.insert(table, places, last + rise, axis=-1), -1, k)
         mass = np.insert(mass, places, 0.0, axis=k)
         axes[k] = replace(axis, nodes=np.insert(axis.nodes, places, outer))

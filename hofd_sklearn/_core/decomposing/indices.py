@@ -25,7 +25,7 @@ def covariance_shares(
     mean, which loses as much by shrinking as it gains from noise.
     """
     live = [u for u, piece in pieces.items() if piece.table.any()]
-    at_rows = np.empty((len(live) + 1, len(rows)), rows.storage)
+    at_rows: Array = np.empty((len(live) + 1, len(rows)), rows.storage)
     for k, term in enumerate(live):
         at_rows[k] = pieces[term].grid.binning.read(pieces[term].table)
     at_rows[-1] = rows.y - at_rows[:-1].sum(axis=0)

@@ -13,10 +13,14 @@ from ..component import Axis
 from ..spec import Array
 from .mixture import mixture_densities
 
+#: Beyond this a Gaussian ridge would fall between the nodes.
 _MAX_CORRELATION = 0.995
+#: The copula has nearly the right margins already, so few passes rescale it.
 _BALANCING_PASSES = 6
+#: An axis with fewer nodes cannot show the shape of a mixture.
 _FEW_NODES = 8
-MIX_COST = 1.25
+#: The log evidence that a mixture must gain, over the logarithm of the rows.
+_MIXTURE_COST = 1.25
 
 
 def _margin(mass: Array, *axes: int) -> Array:
@@ -72,15 +76,10 @@ def smooth_law(
     coarse = any(axis.categorical or len(axis.nodes) < _FEW_NODES for axis in axes)
     if coarse or (blocks is not None and len(set(blocks)) > 1):
         return law
-    laws = [
-        law,
-        *(
-            _with_margins(density, z, share)
-            for density in mixture_densities(z, share.ravel(), n_rows)
-        ),
-    ]
+    densities = mixture_densities(z, share.ravel(), n_rows)
+    laws = [law, *(_with_margins(density, z, share) for density in densities)]
     evidence = n_rows * np.log(np.array(laws) + 1e-300).reshape(len(laws), -1) @ share.ravel()
-    evidence[1:] -= MIX_COST * np.log(n_rows)
+    evidence[1:] -= _MIXTURE_COST * np.log(n_rows)
     belief = np.exp(evidence - evidence.max())
     return np.tensordot(belief / belief.sum(), laws, 1)
 
@@ -117,6 +116,9 @@ def _with_margins(log_density: Array, z: Array, share: Array) -> Array:
 
 
 def _belief(statistic: float, n_rows: float, searched: int) -> float:
-    """Return the probability that a correlation is real, by Schwarz's approximation."""
+    """Return the probability that a correlation is real, by Schwarz's approximation.
+
+    Ordering levels to suit the data has used up ``searched`` degrees of freedom.
+    """
     log_odds = (statistic - np.log(n_rows) - 2 * searched) / 2
     return float(0.5 + 0.5 * np.tanh(log_odds / 2))

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..spec import Array
 
-STEPS = 8
+#: Stopping EM early keeps the components broad, which serves the tails better.
+_STEPS = 8
 #: Rows' worth of a standard normal in each component, so that none collapses.
-PRIOR_ROWS = 2.0
+_PRIOR_ROWS = 2.0
 
 
 def mixture_densities(z: Array, share: Array, n_rows: float) -> Array:
@@ -21,8 +22,8 @@ def mixture_densities(z: Array, share: Array, n_rows: float) -> Array:
     strength, directions = np.linalg.eigh((z * share) @ z.T)
     white = (directions / np.sqrt(np.maximum(strength, 1e-3))).T @ z
     odds = np.array([(white**2).sum(axis=0) - 1.5 * len(z), 2 * white[-1]])
-    weighted, prior = (products * share).T, np.eye(len(points)) * PRIOR_ROWS / n_rows
-    for _ in range(STEPS):
+    weighted, prior = (products * share).T, np.eye(len(points)) * _PRIOR_ROWS / n_rows
+    for _ in range(_STEPS):
         lean = np.tanh(odds / 2) / 2
         moments = (np.array([0.5 + lean, 0.5 - lean]) @ weighted).reshape(
             2, 2, *prior.shape

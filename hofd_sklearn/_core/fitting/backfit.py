@@ -14,8 +14,9 @@ from ..spec import Array
 class Block(Protocol):
     """A linear smoother whose fit is described by a vector of coefficients."""
 
-    #: Each coefficient's share in the mean square of the fit.
-    importance: Array
+    @property
+    def importance(self) -> Array:
+        """Each coefficient's share in the mean square of the fit."""
 
     def refit(self, coefficients: Array, residual: Array) -> Array:
         """Return the coefficients that smooth the current fit plus the residual."""

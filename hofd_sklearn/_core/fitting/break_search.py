@@ -16,18 +16,24 @@ from ..spec import Array
 
 #: What a break must save, in noise variances. The search over places finds about half of
 #: this by chance, and jumps have more distinct places than kinks.
-JUMP_COST, KINK_COST = 13.0, 9.0
+_JUMP_COST, _KINK_COST = 13.0, 9.0
 #: The least on each side of a break: rows, and their share for a main term and for a pair.
 _MIN_ROWS, _MIN_SHARE, _MIN_PAIR_SHARE = 8, 0.01, 0.04
+#: Shapes this many nodes apart, or fewer, are one break.
+_APART = 2
 _MAX_WAVES = 48
 
 
 class Suspect(NamedTuple):
-    """A break at or just above a node. ``jump`` is 0 for a kink; ``rest`` is the other fit."""
+    """A jump between two nodes, or a kink (``jump`` 0) at the node after the first.
 
-    node: int
+    ``left`` is the fit at the nodes, continued from the left of a jump.
+    """
+
+    first: int
+    last: int
     jump: float
-    rest: Array
+    left: Array
 
 
 def suspects(
@@ -43,7 +49,7 @@ def suspects(
     root = np.sqrt(np.maximum(mass, 0.0) + 1e-9)
     target, shapes = sums / root, _shapes(line, places) * root[:, None]
     # One function of the other input describes a pair too roughly to show its kinks.
-    costs = [JUMP_COST, JUMP_COST, np.inf if in_pair else KINK_COST]
+    costs = [_JUMP_COST, _JUMP_COST, np.inf if in_pair else _KINK_COST]
     cost = np.maximum(noise * np.repeat(costs, len(places)), least)
     waves = line.waves(np.arange(1, min(len(below) // 2, _MAX_WAVES)))
     series = np.linalg.qr((np.concatenate([line.basis, waves]) * root).T)[0]
@@ -57,7 +63,9 @@ def suspects(
     spare = max(missed - 0.5 * unused * noise, cost[0])
     for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.5, 1)}:
         part = series[:, : len(line.basis) + length]
-        room = min(int((2 * DF_COST * noise * (worth.argmax() - length) + spare) / cost.min()), most)
+        room = min(
+            int((2 * DF_COST * noise * (worth.argmax() - length) + spare) / cost.min()), most
+        )
         gain, picked = _select(_without(part, shapes), _without(part, target), cost, room)
         if picked and worth[length] + gain > best:
             best, chosen, smooth = worth[length] + gain, picked, part
@@ -65,15 +73,18 @@ def suspects(
         return []
     design = np.hstack([shapes[:, chosen], smooth])
     sizes = np.linalg.lstsq(design, target, rcond=None)[0]
-    fitted = design @ sizes
-    return [
-        Suspect(
-            int(places[k % len(places)]),
-            float(size * (k < 2 * len(places))),
-            (fitted - size * shapes[:, k]) / root,
-        )
-        for k, size in zip(chosen, sizes, strict=False)
-    ]
+    fitted, nodes = design @ sizes / root, places[np.array(chosen) % len(places)]
+    order, found = np.argsort(nodes), []
+    for group in np.split(order, np.flatnonzero(np.diff(nodes[order]) > _APART) + 1):
+        first, last = int(nodes[group[0]] - 1), int(min(nodes[group[-1]] + 2, len(below) - 1))
+        if len(group) > 1:
+            # No one shape fits a large jump exactly, so several close ones stand for it.
+            jump, left = fitted[last] - fitted[first], np.full(len(fitted), fitted[first])
+        else:
+            shape, size = chosen[group[0]], sizes[group[0]]
+            jump, left = size * (shape < 2 * len(places)), fitted - size * shapes[:, shape] / root
+        found.append(Suspect(first, last, float(jump), left))
+    return found
 
 
 def _shapes(line: Grid, places: Array) -> Array:

@@ -13,10 +13,11 @@ from .break_search import suspects
 from .model import Model
 
 #: What new breaks must save in the real fit, in noise variances.
-ACCEPT = 4.0
+_WORTHWHILE = 4.0
 #: Nor is it worth its time if it saves less than this share of V(y).
 _NEGLIGIBLE = 1e-4
-_MAX_BREAKS = {1: 12, 2: 2}
+#: By a term's order, the most breaks along one axis.
+_MAX_BREAKS = {1: 12, 2: 3}
 
 
 def add_breaks(model: Model, term: Term) -> Model:
@@ -38,7 +39,7 @@ def add_breaks(model: Model, term: Term) -> Model:
                 trial.tune_trend()
                 trial.tune_term(term)
         total = model.space.rows.total
-        needed = max(ACCEPT * after.error / total, _NEGLIGIBLE * total)
+        needed = max(_WORTHWHILE * after.error / total, _NEGLIGIBLE * total)
         model = after if before.error - after.error > needed else before
     return model
 
@@ -67,16 +68,13 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         in_pair=len(term) == 2,
     )
     x, nodes = rows.columns[term[k]], line.axes[0].nodes
-    for node, jump, rest in found:
-        side = 0.1 * np.diff(nodes[node - 1 : node + 2]).min()
-        where: Break | None = Break(nodes[node] - side, nodes[node] + side)
+    for first, last, jump, left in found:
+        kink, side = nodes[first + 1], 0.1 * np.diff(nodes[first : first + 3]).min()
+        where: Break | None = Break(kink - side, kink + side)
         if jump:
-            near = np.flatnonzero(
-                (x >= nodes[node - 1]) & (x <= nodes[min(node + 2, len(nodes) - 1)])
-            )
-            left = np.interp(x[near], nodes, rest[: len(nodes)])
-            saving = 2 * jump * (sums[near] - weight[near] * left) - weight[near] * jump**2
-            where = _split(x[near], saving, noise)
+            near = np.flatnonzero((x >= nodes[first]) & (x <= nodes[last]))
+            excess = sums[near] - weight[near] * np.interp(x[near], nodes, left[: len(nodes)])
+            where = _split(x[near], 2 * jump * excess - weight[near] * jump**2, noise)
         if where and _is_clear(where, (*breaks, *line.scales[0].gaps)):
             breaks = tuple(sorted((*breaks, where)))
     return breaks

@@ -41,19 +41,36 @@ def apply_requests(model: Model) -> bool:
         bandwidth, degree = space.smoothing.bandwidth_of(term), space.smoothing.degree_of(term)
         if bandwidth in (None, reported(fit).bandwidth) and degree in (None, reported(fit).degree):
             continue
-        if bandwidth and (axes := refine_axes(fit.grid.axes, fit.grid.scales, bandwidth, 0.5)):
-            model.put(fit.moved(Grid(term, space.rows, space.scales, fit.grid.breaks, axes, space.pool)))
-        objective = model.objective(term)
         degrees = candidate_degrees(term) if degree is None else (degree,)
-        score = search_request(
-            objective, partial(space.fit, objective.grid), bandwidth, degrees, _LIGHT_SHRINKAGE
-        )
-        model.set_choice(term, score, objective.sums)
+        if bandwidth is None:
+            bandwidth = _impose(model, term, None, degrees).bandwidth
+        if axes := refine_axes(fit.grid.axes, fit.grid.scales, bandwidth):
+            grid = Grid(term, space.rows, space.scales, fit.grid.breaks, axes, space.pool)
+            model.put(model.fits[term].moved(grid))
+        _impose(model, term, bandwidth, degrees)
         imposed = True
     return imposed
 
 
-def solve_exactly(model: Model) -> Solution:
+def _impose(
+    model: Model, term: Term, bandwidth: tuple[float, ...] | None, degrees: tuple[int, ...]
+) -> Choice:
+    objective = model.objective(term)
+    solve = partial(model.space.fit, objective.grid)
+    model.set_choice(
+        term, search_request(objective, solve, bandwidth, degrees, _LIGHT_SHRINKAGE), objective.sums
+    )
+    return reported(model.fits[term])
+
+
+def solve_finally(model: Model, restart: bool) -> Solution:
+    """Backfit to the tolerance; from zero if ``restart``, so that the count of sweeps is true."""
+    if model.space.smoothing.algorithm == "exact":
+        return _solve_exactly(model)
+    return model.solve(model.space.solver.tol, model.space.solver.max_iter, restart)
+
+
+def _solve_exactly(model: Model) -> Solution:
     """Backfit with one local fit per row, and tabulate the results on the terms' grids."""
     space, rows = model.space, model.space.rows
     trend, coefficients = model.trend_block()

@@ -104,7 +104,7 @@ class Model:
     def tune(self) -> None:
         """Tune the trend and then every term, once."""
         self.tune_trend()
-        self.tune_terms()
+        self.tune_terms(self.terms)
 
     def tune_trend(self) -> None:
         """Choose the trend's features and penalties, and refit it."""
@@ -115,7 +115,9 @@ class Model:
         self._trend = None
         start = self._trend_coefficients(chosen)
         local_df = 1 + sum(fit.local_df for fit in fits.values())
-        block = TrendBlock(design or trend_design(fits, chosen, rows), start, self.residual, local_df)
+        block = TrendBlock(
+            design or trend_design(fits, chosen, rows), start, self.residual, local_df
+        )
         self._trend = _Trend(block, chosen)
         coefficients = block.refit(start, self.residual)
         self.adopt(coefficients, {}, self.residual - block.read(coefficients - start))
@@ -134,11 +136,11 @@ class Model:
         block, chosen = self._tuned_trend()
         return block, self._trend_coefficients(chosen)
 
-    def tune_terms(self) -> None:
-        """Tune every term's local part, once."""
+    def tune_terms(self, terms: list[Term]) -> None:
+        """Tune some terms' local parts, once."""
         if not self.is_exact:
             # Terms with a local part go first, or the others would fit what these leave.
-            for term in sorted(self.terms, key=lambda u: self.fits[u].choice is None):
+            for term in sorted(terms, key=lambda u: self.fits[u].choice is None):
                 self.tune_term(term)
         self.space.report("tuning")
 
@@ -176,7 +178,9 @@ class Model:
             degrees = degrees if choice.degree in degrees else (choice.degree,)
             local = self.space.fit(grid, choice.bandwidth, degrees)
             local = local.of_degree(degrees.index(choice.degree), choice.degree)
-            block = LocalBlock(grid.binning, grid.rows.weight, grid.mass, grid.basis, local, choice.shrinkage)
+            block = LocalBlock(
+                grid.binning, grid.rows.weight, grid.mass, grid.basis, local, choice.shrinkage
+            )
             values = block.smooth(sums)
         self._subtract(fit, values - fit.values)
         self.fits[term] = replace(fit, values=values, choice=choice, block=block, local_df=score.df)

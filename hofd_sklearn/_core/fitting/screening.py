@@ -19,7 +19,7 @@ _NORMAL_SCORES = np.append(ndtri((np.arange(255) + 0.5) / 255), 0.0)
 
 
 def _bins(ranks: Array, count: int) -> Array:
-    """Number ``count`` equal bins of ranks, and one more for missing values."""
+    """Put ranks in ``count`` equal bins, and missing ones in a bin of their own."""
     return np.fmin(ranks * (count - 1e-9), count).astype(np.int16)
 
 
@@ -47,10 +47,7 @@ class Screen:
         """Run a chi-squared test on each term's table of residuals, at several resolutions."""
         order, squares = len(terms[0]), weighted**2
         size = _BINS[order][0] + 1
-        codes = {
-            j: _bins(rank, size - 1)
-            for j, rank in self._ranks_of(terms).items()
-        }
+        codes = {j: _bins(rank, size - 1) for j, rank in self._ranks_of(terms).items()}
         tables = np.empty((2, len(terms), size**order))
         for k, term in enumerate(terms):
             cell = codes[term[0]]

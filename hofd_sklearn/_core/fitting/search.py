@@ -15,7 +15,7 @@ from .workspace import Workspace
 _SETTLED = 0.01
 _MAX_TUNING, _MAX_GROWTH = 5, 6
 #: Between tuning rounds, backfitting only has to move well within the noise.
-_ROUGH_TOL, _ROUGH_SWEEPS = 0.02, 6
+_ROUGH_TOL, _ROUGH_SWEEPS = 0.005, 6
 #: Added to the screening threshold where only clear cases are worth a trial.
 _CLEAR_MARGIN = 1.0
 
@@ -51,15 +51,19 @@ def _with_products(model: Model, structure: Structure) -> list[Term]:
 
 def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
     model = Model(space, terms)
-    _retune(model)
+    # An interaction can fit additive functions too, but at a higher cost: mains go first.
+    _retune(model, max_order=1)
+    if any(len(u) > 1 for u in terms):
+        _retune(model)
     return _with_breaks(model)
 
 
-def _retune(model: Model) -> None:
+def _retune(model: Model, max_order: int = 3) -> None:
     """Alternate tuning and backfitting until the estimated error stops falling."""
     error = model.error
     for _ in range(_MAX_TUNING):
-        model.tune()
+        model.tune_trend()
+        model.tune_terms([u for u in model.terms if len(u) <= max_order])
         if model.is_exact:
             break
         noise = (model.squares / model.space.rows.total) ** 0.5
@@ -105,6 +109,7 @@ def refine(pilot: dict[Term, TermFit], space: Workspace, structure: Structure) -
     for term in space.in_order(u for u, fit in model.fits.items() if any(fit.grid.breaks)):
         sharpen_breaks(model, term)
     model.tune()
+    # Tuning the terms has shown which features the pilot missed.
     model.tune_trend()
     model.solve(space.solver.tol, _ROUGH_SWEEPS)
     if structure.interactions == "auto":

@@ -61,5 +61,11 @@ class TermFit:
         gradient = np.zeros(len(trend)) if same else None
         scanned_at = self.scanned_at if same and self.choice else np.inf
         return replace(
-            self, grid=grid, trend=trend, values=values, block=None, scanned_at=scanned_at, gradient=gradient
+            self,
+            grid=grid,
+            trend=trend,
+            values=values,
+            block=None,
+            scanned_at=scanned_at,
+            gradient=gradient,
         )

@@ -7,8 +7,9 @@ import numpy as np
 from ..grids.rows import weighted_gram
 from ..spec import Array
 
-#: A feature stays when its squared t statistic is above about this.
-_RELEVANCE = 2.0
+#: A feature stays when its squared t statistic is above about the first number, plus the
+#: second times the logarithm of how many are tried for each that is kept.
+_RELEVANCE, _SPARSITY = 1.5, 1.5
 _ROUNDS = 8
 
 
@@ -45,13 +46,13 @@ class TrendBlock:
         return coefficients.astype(features.dtype, copy=False) @ features
 
 
-def _learn_penalties(design: TrendDesign, start: Array, residual: Array, other_df: float) -> tuple[Array, Array]:
+def _learn_penalties(
+    design: TrendDesign, start: Array, residual: Array, other_df: float
+) -> tuple[Array, Array]:
     """Return the penalised inverse of the Gram matrix, and each feature's degrees of freedom."""
     gram, gradient, squares = design.gram, design.gradient(residual), design.weight @ residual**2
     size, free = len(gram), max(design.weight.sum() - other_df, 1.0)
     target = gram @ start + gradient
-    # Among many candidates and few rows, chance alone gives large t statistics.
-    relevance = _RELEVANCE + 2 * np.log1p(4 * size / free)
     smallest = 1e-10 * gram.diagonal().max(initial=0.0)
     live, penalty = np.arange(size), np.full(size, size * squares / free + smallest)
     for round_ in range(_ROUNDS + 1):
@@ -64,6 +65,8 @@ def _learn_penalties(design: TrendDesign, start: Array, residual: Array, other_d
         change[live] += coefficients
         left = squares + change @ (gram @ change - 2 * gradient)
         noise = max(left, 1e-14 * squares) / max(free - df.sum(), 0.1 * free)
+        # The fewer of the candidates that matter, the more of the large t's are chance.
+        relevance = _RELEVANCE + _SPARSITY * np.log((size + 1) / (df.sum() + 1))
         precision = relevance * np.maximum(df, 0.0) / (coefficients**2 + 1e-200)
         penalty = noise * np.maximum(precision, design.widest[live] ** -2.0) + smallest
         # The first rounds are too rough to drop a feature for being nearly shrunk away.

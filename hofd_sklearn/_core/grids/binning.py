@@ -77,7 +77,9 @@ class CompactBinning:
     polynomial's coefficients, all indexed by the one cell number.
     """
 
-    def __init__(self, axes: Sequence[Axis], columns: Sequence[Array], pool: Executor | None) -> None:
+    def __init__(
+        self, axes: Sequence[Axis], columns: Sequence[Array], pool: Executor | None
+    ) -> None:
         self._sizes, self._pool = [axis.size for axis in axes], pool
         self._numeric = [k for k, axis in enumerate(axes) if not axis.categorical]
         self._cell = np.empty(len(columns[0]), dtype=np.min_scalar_type(prod(self._sizes)))
@@ -85,7 +87,10 @@ class CompactBinning:
         locators = [axis.locator() for axis in axes]
 
         def fill(chunk: slice) -> None:
-            cells, shares = zip(*(locate(x[chunk]) for locate, x in zip(locators, columns, strict=True)), strict=True)
+            cells, shares = zip(
+                *(locate(x[chunk]) for locate, x in zip(locators, columns, strict=True)),
+                strict=True,
+            )
             flat = cells[0]
             for cell, size in zip(cells[1:], self._sizes[1:], strict=True):
                 flat = flat * size + cell

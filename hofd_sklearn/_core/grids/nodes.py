@@ -18,6 +18,8 @@ _MIN_NODES = {1: 33, 2: 13, 3: 7}
 _MAX_NODES = {1: 700, 2: 170, 3: 23}
 #: The range of nodes per axis for a lone conditional mean, which can afford more.
 _DENSE_NODES = {1: (400, 1200), 2: (100, 200), 3: (24, 40)}
+#: With this many nodes to a bandwidth, a binned fit is within 1% of sd(y) of the exact one.
+_PER_WINDOW = 5
 #: Automatic bandwidths span at least this many cells.
 FINEST_WINDOW = 0.6
 
@@ -50,28 +52,26 @@ def dense_axis(scale: Scale, order: int, bandwidth: float) -> Axis:
     fewest, most = _DENSE_NODES[order]
     if scale.categorical or len(scale.values) <= _MIN_NODES[3]:
         return Axis(scale.values, scale.categorical, scale.has_missing)
-    count = int(np.clip(5 * np.ptp(scale.window) / bandwidth, fewest, most))
-    nodes = np.interp(np.linspace(*scale.window[[0, -1]], count), scale.window, scale.values)
+    count = int(np.clip(_PER_WINDOW * np.ptp(scale.window) / bandwidth, fewest, most))
+    nodes = np.interp(
+        np.linspace(scale.window[0], scale.window[-1], count), scale.window, scale.values
+    )
     observed = scale.values if len(scale.values) <= fewest // 2 else np.ravel(scale.gaps)
     return Axis(np.union1d(nodes, observed), has_missing=scale.has_missing)
 
 
 def refine_axes(
-    axes: Sequence[Axis],
-    scales: Sequence[Scale],
-    bandwidth: Sequence[float],
-    per_window: float = 1.0,
+    axes: Sequence[Axis], scales: Sequence[Scale], bandwidth: Sequence[float]
 ) -> tuple[Axis, ...] | None:
-    """Return axes with ``per_window`` nodes to a bandwidth, or None if these resolve it."""
+    """Return axes on which binning hardly changes a fit, or None if these are such axes."""
     refined = list(axes)
     for k, (axis, scale, h) in enumerate(zip(axes, scales, bandwidth, strict=True)):
-        span = np.ptp(scale.window)
-        if axis.categorical or h * len(axis.nodes) >= per_window * span:
-            continue
-        count = int(min(per_window * span / h, _MAX_NODES[len(axes)])) | 1
-        if count > len(axis.nodes):
+        count = int(min(_PER_WINDOW * np.ptp(scale.window) / h, _MAX_NODES[len(axes)])) | 1
+        if not axis.categorical and count > len(axis.nodes):
             refined[k] = merge_axes(axis, Axis(scale.values[_evenly(scale.window, count)]))
-    return tuple(refined) if any(a is not b for a, b in zip(refined, axes, strict=True)) else None
+    return (
+        tuple(refined) if any(a.size > b.size for a, b in zip(refined, axes, strict=True)) else None
+    )
 
 
 def _evenly(window: Array, count: int) -> Array:

@@ -13,11 +13,14 @@ from ..spec import Array
 from .rows import Rows, standardise
 
 #: Share of ranks in an adaptive window; the rest is the input with its tails drawn in.
-RANK_SHARE = 0.2
-#: A gap is wild when it is this many times wider than the data on its inner side.
-_WILD = 0.5
+_RANK_SHARE = 0.2
+#: A gap is wild when it is this many times wider than the data on its inner side, plus
+#: the second number over the count of values, since few values leave wide gaps by chance.
+_WILD, _WILD_BY_CHANCE = 0.5, 50.0
 #: Fewer distinct values than this say nothing about tails.
 _FEW_VALUES = 8
+#: The misfit to a normal law that calls for a transform; again few rows give some by chance.
+_SKEWED, _SKEWED_BY_CHANCE = 0.03, 2.0
 _SCORES = np.linspace(-2.5, 2.5, 31)
 _STEPS = np.linspace(0, 1, 257)
 
@@ -126,7 +129,7 @@ def _numeric(x: Array, weight: Array, full: Array, adaptive: bool) -> Scale:
     closed, wild = _close_gaps(values)
     linear = standardise(closed, mass)[0]
     curved = _draw_in_tails(linear, mass)
-    blend = (1 - RANK_SHARE) * curved + RANK_SHARE * standardise(rank, mass)[0]
+    blend = (1 - _RANK_SHARE) * curved + _RANK_SHARE * standardise(rank, mass)[0]
     gaps = tuple(Break(values[i], values[i + 1]) for i in np.flatnonzero(wild))
     return Scale(
         values, linear, curved, standardise(blend, mass)[0], rank, gaps, False, has_missing
@@ -148,7 +151,7 @@ def _close_gaps(values: Array) -> tuple[Array, Array]:
     # Closing one gap can expose another beyond it.
     for _ in range(5):
         inner = np.where(upper, values[:-1] - values[trim], values[-1 - trim] - values[1:])
-        found = steps > _WILD * inner
+        found = steps > (_WILD + _WILD_BY_CHANCE / len(values)) * inner
         if not found.any():
             break
         wild |= found
@@ -171,7 +174,7 @@ def _draw_in_tails(z: Array, mass: Array) -> Array:
     width = quantiles[-10] - quantiles[9]
     centres = np.concatenate([z[:1], quantiles[3:-1:4], z[-1:]])[:, None, None]
     widths = width * np.geomspace(0.003, 1.5, 10)[:, None]
-    if width <= 0 or (plain := _misfit(quantiles)) < 0.03:
+    if width <= 0 or (plain := _misfit(quantiles)) < _SKEWED + _SKEWED_BY_CHANCE / mass.sum():
         return z
     misfit = _misfit(np.arcsinh((quantiles - centres) / widths))
     i, k = np.unravel_index(misfit.argmin(), misfit.shape)

@@ -59,7 +59,7 @@ class ExactFit:
         own = unit * self.leverage / (1 + shrinkage * self.leverage)
         out = (shrink(self, self._weight * y, shrinkage) - own * y) / np.maximum(1 - own, _FRAGILE)
         for row in np.flatnonzero(1 - own < _FRAGILE):
-            out[row] = self.without(row, y, unit[row])
+            out[row] = self.without(int(row), y, unit[row])
         return out
 
     def without(self, row: int, y: Array, unit: float) -> float:

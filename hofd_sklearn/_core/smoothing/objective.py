@@ -29,9 +29,11 @@ class Score(NamedTuple):
     choice: Choice | None
 
 
-def df_penalty(df: Array | float, total: float) -> Array:
+def df_penalty(df: Array | float, total: float, cost: float = DF_COST) -> Array:
     """Return the factor from squared residuals to prediction error, for ``total`` rows."""
-    return 1 / np.maximum(1 - DF_COST * df / total, 1e-3) ** 2
+    spent = cost * df / total
+    # Past the pole of generalised cross-validation the penalty must still keep rising.
+    return np.exp(20 * np.clip(spent - 0.9, 0.0, 10.0)) / np.maximum(1 - spent, 0.1) ** 2
 
 
 class Objective:
@@ -40,8 +42,16 @@ class Objective:
     Each row counts as split among its nodes. ``other_df`` is spent by the rest of the model.
     """
 
-    def __init__(self, grid: Grid, values: Array, residual: Array, basis: Array, other_df: float) -> None:
-        self.grid, self._other_df = grid, other_df
+    def __init__(
+        self,
+        grid: Grid,
+        values: Array,
+        residual: Array,
+        basis: Array,
+        other_df: float,
+        cost: float = DF_COST,
+    ) -> None:
+        self.grid, self._other_df, self._cost = grid, other_df, cost
         rows, on = grid.rows, grid.occupied
         weighted, self._mass = rows.weight * residual, grid.mass[on]
         #: The mean squared residual, and the residual's and the response's weighted sums.
@@ -50,7 +60,9 @@ class Objective:
         self.sums = grid.mass * values + self.binned
         self.sums -= grid.mass * (basis @ self.sums @ basis)
         # Where the noise is only matters through leverages, which many rows make tiny.
-        squares = self.noise * grid.mass if rows.are_many else grid.binning.spread(weighted * residual)
+        squares = (
+            self.noise * grid.mass if rows.are_many else grid.binning.spread(weighted * residual)
+        )
         self.squares = squares[on]
         self._scatter = self.squares - self.binned[on] ** 2 / self._mass
         self._means = self.sums[on] / self._mass
@@ -62,7 +74,13 @@ class Objective:
         error, _ = self._errors(np.zeros(len(self._mass)), self._trend.copy())
         return Score(float(error), 0.0, None)
 
-    def best(self, fit: BinnedFit, bandwidth: tuple[float, ...], degrees: Sequence[int], shrinkages: Array) -> Score:
+    def best(
+        self,
+        fit: BinnedFit,
+        bandwidth: tuple[float, ...],
+        degrees: Sequence[int],
+        shrinkages: Array,
+    ) -> Score:
         """Score one window with its best degree and shrinkage."""
         on = self.grid.occupied
         leverage = fit.leverage.take(on, axis=1)
@@ -92,9 +110,11 @@ class Objective:
         added = np.abs(loss, out=most)
         added *= 1 / (own * own) - 1
         np.minimum(added, self._surprise, out=added)
-        # Leave-one-out has paid for this term's df once; the rest of the penalty is due.
-        rest = df_penalty(df + self._other_df, total) * np.maximum(1 - df / total, 1e-3) ** 2
-        return (loss.sum(axis=-1) + added.sum(axis=-1)) * rest, df
+        # With even noise and leverage, the error would now be this many times the loss. The
+        # rest of the penalty is for other terms, and for nearing as many df as rows.
+        paid = 1 + self._cost * (1 / np.maximum(1 - df / total, 1e-3) ** 2 - 1)
+        rest = df_penalty(df + self._other_df, total, self._cost) / paid
+        return (loss.sum(axis=-1) + self._cost * added.sum(axis=-1)) * rest, df
 
 
 def shows_structure(objective: Objective) -> bool:

@@ -36,7 +36,11 @@ def every_shrinkage(total: float, ratio: float) -> Array:
 
 
 def search_window(
-    objective: Objective, solve: Solve, degrees: tuple[int, ...], start: Choice | None, climb: bool = True
+    objective: Objective,
+    solve: Solve,
+    degrees: tuple[int, ...],
+    start: Choice | None,
+    climb: bool = True,
 ) -> Score:
     """Find a bandwidth, degree and shrinkage, from a scan or from near ``start``."""
     grid = objective.grid
@@ -55,7 +59,11 @@ def search_window(
 
 
 def search_request(
-    objective: Objective, solve: Solve, bandwidth: Bandwidth | None, degrees: tuple[int, ...], shrinkages: Array
+    objective: Objective,
+    solve: Solve,
+    bandwidth: Bandwidth | None,
+    degrees: tuple[int, ...],
+    shrinkages: Array,
 ) -> Score:
     """Choose what the user left open: among ``degrees``, and the bandwidth if it is None."""
 
