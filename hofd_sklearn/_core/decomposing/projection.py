@@ -24,7 +24,7 @@ _LENGTH, _FAR = 1.0, 3.0
 #: Prior variances of the correction, relative to the interaction's own variance there.
 _SIZES = np.geomspace(1e-4, 1e2, 25)
 #: The prior probability that the guessed law needs no correction.
-_TRUST = 0.2
+_TRUST = 0.1
 #: The noise is judged mostly under the law: one row is a poor estimate of its own variance.
 _SAMPLE_SHARE = 0.2
 #: Nowhere is the noise taken to be less than this share of its mean.

@@ -17,21 +17,23 @@ from ..spec import Array
 #: What a break must save, in noise variances. The search over places finds about half of
 #: this by chance, and jumps have more distinct places than kinks.
 _JUMP_COST, _KINK_COST = 13.0, 9.0
-#: The least on each side of a break: rows, and their share for a main term and for a pair.
-_MIN_ROWS, _MIN_SHARE, _MIN_PAIR_SHARE = 8, 0.01, 0.04
+#: The least share of the rows on each side of a break, in a main term and in a pair, and the
+#: bounds on that in rows.
+_MIN_SHARE, _MIN_PAIR_SHARE, _SIDE_ROWS = 0.002, 0.04, (8, 400)
 #: Shapes this many nodes apart, or fewer, are one break.
 _APART = 2
 _MAX_WAVES = 48
 
 
 class Suspect(NamedTuple):
-    """A jump between two nodes, or a kink (``jump`` 0) at the node after the first.
+    """A break between two input values: a kink at ``kink``, or else a ``jump`` somewhere.
 
-    ``left`` is the fit at the nodes, continued from the left of a jump.
+    ``left`` is the fit at the nodes, continued from the left of the break.
     """
 
-    first: int
-    last: int
+    low: float
+    high: float
+    kink: float | None
     jump: float
     left: Array
 
@@ -41,7 +43,7 @@ def suspects(
 ) -> list[Suspect]:
     """Return up to ``most`` breaks, which each save more than their cost and ``least``."""
     below = np.cumsum(line.mass[: len(line.axes[0].nodes)])
-    side = max(_MIN_ROWS, below[-1] * (_MIN_PAIR_SHARE if in_pair else _MIN_SHARE))
+    side = np.clip(below[-1] * (_MIN_PAIR_SHARE if in_pair else _MIN_SHARE), *_SIDE_ROWS)
     places = np.flatnonzero((below >= side) & (below[-1] - below >= side))
     places = places[places > 0]
     if len(below) < 8 or not len(places) or most < 1:
@@ -73,17 +75,33 @@ def suspects(
         return []
     design = np.hstack([shapes[:, chosen], smooth])
     sizes = np.linalg.lstsq(design, target, rcond=None)[0]
-    fitted, nodes = design @ sizes / root, places[np.array(chosen) % len(places)]
-    order, found = np.argsort(nodes), []
+    picks = np.array(chosen)
+    return _merged(
+        line,
+        places[picks % len(places)],
+        picks >= 2 * len(places),
+        sizes[: len(picks)],
+        design / root[:, None] * sizes,
+    )
+
+
+def _merged(line: Grid, nodes: Array, is_kink: Array, sizes: Array, parts: Array) -> list[Suspect]:
+    """Read close shapes as one break, since no one shape fits a large break exactly.
+
+    ``parts`` has a column for each fitted function, the shapes first.
+    """
+    x, order, found = line.axes[0].nodes, np.argsort(nodes), []
+    linear, fitted = line.scales[0].at(line.scales[0].linear, x), parts.sum(axis=1)[: len(x)]
     for group in np.split(order, np.flatnonzero(np.diff(nodes[order]) > _APART) + 1):
-        first, last = int(nodes[group[0]] - 1), int(min(nodes[group[-1]] + 2, len(below) - 1))
-        if len(group) > 1:
-            # No one shape fits a large jump exactly, so several close ones stand for it.
-            jump, left = fitted[last] - fitted[first], np.full(len(fitted), fitted[first])
-        else:
-            shape, size = chosen[group[0]], sizes[group[0]]
-            jump, left = size * (shape < 2 * len(places)), fitted - size * shapes[:, shape] / root
-        found.append(Suspect(first, last, float(jump), left))
+        ends = [nodes[group[0]] - 1, min(nodes[group[-1]] + 2, len(x) - 1)]
+        # How far the fit from the right lies above the fit from the left, at each node.
+        bends = 2 * (linear[:, None] - linear[nodes[group]])
+        gap = np.where(is_kink[group], bends, 1.0) @ sizes[group]
+        low, high = gap[ends]
+        kink = x[ends[0]] + np.ptp(x[ends]) * low / (low - high) if low * high < 0 else None
+        shapes = parts[: len(x), group].sum(axis=1)
+        left = fitted - shapes + shapes[ends[0]]
+        found.append(Suspect(x[ends[0]], x[ends[1]], kink, shapes[ends[1]] - shapes[ends[0]], left))
     return found
 
 

@@ -11,11 +11,14 @@ from ..grids.scales import Break
 from ..spec import Array, Term
 from .break_search import suspects
 from .model import Model
+from .term import TermFit
 
 #: What new breaks must save in the real fit, in noise variances.
 _WORTHWHILE = 4.0
-#: Nor is it worth its time if it saves less than this share of V(y).
+#: Nor is it worth its time if it saves less than this share of V(y), or than V(y) for one row.
 _NEGLIGIBLE = 1e-4
+#: A bandwidth of fewer cells than this is narrow.
+_NARROW = 1.5
 #: By a term's order, the most breaks along one axis.
 _MAX_BREAKS = {1: 12, 2: 3}
 
@@ -39,9 +42,25 @@ def add_breaks(model: Model, term: Term) -> Model:
                 trial.tune_trend()
                 trial.tune_term(term)
         total = model.space.rows.total
-        needed = max(_WORTHWHILE * after.error / total, _NEGLIGIBLE * total)
+        needed = max(_WORTHWHILE * after.error / total, _least(total))
         model = after if before.error - after.error > needed else before
     return model
+
+
+def is_rough(fit: TermFit) -> bool:
+    """Tell whether a term has breaks, or a window so narrow that it may hide some."""
+    along = (
+        zip(fit.choice.bandwidth, fit.grid.scales, fit.grid.shape, strict=True)
+        if fit.choice
+        else ()
+    )
+    return any(fit.grid.breaks) or any(
+        h * size < _NARROW * np.ptp(s.window) for h, s, size in along
+    )
+
+
+def _least(total: float) -> float:
+    return min(_NEGLIGIBLE * total, 1.0)
 
 
 def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
@@ -63,18 +82,19 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         line.binning.spread(weight),
         line.binning.spread(sums),
         noise,
-        _NEGLIGIBLE * rows.total,
+        _least(rows.total),
         _MAX_BREAKS[len(term)] - len(breaks),
         in_pair=len(term) == 2,
     )
     x, nodes = rows.columns[term[k]], line.axes[0].nodes
-    for first, last, jump, left in found:
-        kink, side = nodes[first + 1], 0.1 * np.diff(nodes[first : first + 3]).min()
-        where: Break | None = Break(kink - side, kink + side)
-        if jump:
-            near = np.flatnonzero((x >= nodes[first]) & (x <= nodes[last]))
-            excess = sums[near] - weight[near] * np.interp(x[near], nodes, left[: len(nodes)])
+    for low, high, kink, jump, left in found:
+        if kink is None:
+            near = np.flatnonzero((x >= low) & (x <= high))
+            excess = sums[near] - weight[near] * np.interp(x[near], nodes, left)
             where = _split(x[near], 2 * jump * excess - weight[near] * jump**2, noise)
+        else:
+            side = 0.05 * min(kink - low, high - kink)
+            where = Break(kink - side, kink + side) if kink - side < kink + side else None
         if where and _is_clear(where, (*breaks, *line.scales[0].gaps)):
             breaks = tuple(sorted((*breaks, where)))
     return breaks

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..spec import Structure, Term
-from .breaks import add_breaks, sharpen_breaks
+from .breaks import add_breaks, is_rough, sharpen_breaks
 from .model import Model
 from .selection import grow, prune, strongest
 from .term import TermFit
@@ -79,7 +79,8 @@ def _with_breaks(model: Model) -> Model:
     for _ in range(2):
         before = {u: fit.grid for u, fit in model.fits.items()}
         for term in model.terms:
-            model = add_breaks(model, term)
+            if not model.space.rows.are_many or is_rough(model.fits[term]):
+                model = add_breaks(model, term)
         if all(model.fits[u].grid is grid for u, grid in before.items()):
             break
         _retune(model)
@@ -112,6 +113,7 @@ def refine(pilot: dict[Term, TermFit], space: Workspace, structure: Structure) -
     # Tuning the terms has shown which features the pilot missed.
     model.tune_trend()
     model.solve(space.solver.tol, _ROUGH_SWEEPS)
+    model = _with_breaks(model)
     if structure.interactions == "auto":
         model = _grown(model, structure, _CLEAR_MARGIN * space.rows.are_many)
         if prune(model):
