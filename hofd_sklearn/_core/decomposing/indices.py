@@ -35,9 +35,9 @@ def covariance_shares(
     # order. Counting that part twice removes the bias, as twicing the smoother would.
     leaked = gram[-1, :-1].copy()
     excess = leaked if optimism is None else np.array([optimism[u] for u in live])
-    excess = np.minimum(excess, gram.diagonal()[:-1] + 2 * leaked)
+    variances = gram.diagonal() + np.append(2 * leaked - excess, excess.sum())
     gram[-1, :-1] = gram[:-1, -1] = 0.0
-    gram[np.diag_indices(len(gram))] += np.append(2 * leaked - excess, excess.sum())
+    np.fill_diagonal(gram, np.maximum(variances, 0.0))
     place = {u: k for k, u in enumerate(live)}
     for term, k in place.items():
         inner = [place[u] for u in subsets(term)[:-1] if u in place]

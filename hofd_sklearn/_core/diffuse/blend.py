@@ -16,8 +16,8 @@ from .brownian import NOISES, BrownianFit
 #: Its cost grows with the cube of the rows, and it can save only part of what the model's
 #: degrees of freedom cost. So it is tried when these exceed rows**2 / _WORTH.
 _MIN_ROWS, _MAX_ROWS, _WORTH = 20, 3000, 50_000
-#: The strongest inputs, among which every pair takes part.
-_PAIR_INPUTS = 12
+#: The strongest inputs that take part, and those among which every pair does.
+_INPUTS, _PAIR_INPUTS = 100, 12
 #: Twice the log evidence that it must gain over fitting nothing.
 _EVIDENCE = 4.0
 #: The searched model's degrees of freedom cost more than they count, having been chosen.
@@ -58,7 +58,7 @@ def _prior_variances(model: Model) -> dict[int, float]:
         for j in term:
             squares[j] += fit.grid.mass @ fit.table**2
     mean = np.sqrt(list(squares.values())).mean() + 1e-12
-    order = sorted(squares, key=lambda j: -squares[j])
+    order = sorted(squares, key=lambda j: -squares[j])[:_INPUTS]
     return {
         j: 1 + _FOUND * np.sqrt(squares[j]) / mean for j in order if model.space.scales[j].size > 1
     }

@@ -28,6 +28,8 @@ _RESCAN, _RETUNE = 0.6, 0.97
 #: What a local part must save, in noise variances. Among many rows that is a tiny share of
 #: the error, and the part would cost a pass over them in every sweep.
 _LOCAL_COST, _LOCAL_COST_OF_MANY = 3.0, 20.0
+#: Beyond this many terms, that cost rises.
+_FEW_TERMS = 15
 
 
 class _Trend(NamedTuple):
@@ -42,23 +44,21 @@ class Model:
         self.space = space
         self.fits = {u: TermFit.zero(space.grid(u)) for u in terms}
         self.residual = space.rows.y
+        #: The degrees of freedom of all terms and the mean.
+        self.df = 1.0
         self._trend: _Trend | None = None
 
     def copy(self) -> Model:
         """Return a model on which a change can be tried."""
         other = Model(self.space)
         other.fits, other.residual, other._trend = dict(self.fits), self.residual, self._trend
+        other.df = self.df
         return other
 
     @property
     def terms(self) -> list[Term]:
         """The terms in the order in which they are visited."""
         return self.space.in_order(self.fits)
-
-    @property
-    def df(self) -> float:
-        """The degrees of freedom of all terms and the mean."""
-        return 1 + sum(fit.df for fit in self.fits.values())
 
     @property
     def squares(self) -> float:
@@ -89,13 +89,19 @@ class Model:
         """Add a term, or replace it."""
         self.drop(fit.grid.term)
         self._subtract(fit, fit.table)
-        self.fits[fit.grid.term], self._trend = fit, None
+        self._store(fit)
+        self._trend = None
 
     def drop(self, term: Term) -> None:
         """Remove a term, if it is there."""
         if fit := self.fits.pop(term, None):
             self._subtract(fit, -fit.table)
-            self._trend = None
+            self.df, self._trend = self.df - fit.df, None
+
+    def _store(self, fit: TermFit) -> None:
+        old = self.fits.get(fit.grid.term)
+        self.fits[fit.grid.term] = fit
+        self.df += fit.df - (old.df if old else 0.0)
 
     def _subtract(self, fit: TermFit, table: Array) -> None:
         if table.any():
@@ -152,21 +158,27 @@ class Model:
     def tune_term(self, term: Term, climb: bool = True) -> None:
         """Choose a term's local fit, or none, and take one step with it."""
         fit, objective = self.fits[term], self.objective(term)
-        best = objective.unsmoothed()
+        best, noise = objective.unsmoothed(), objective.noise
         # Less noise can reveal finer structure, far from the last choice.
-        scan = objective.noise < _RESCAN * fit.scanned_at
-        if fit.block and objective.noise > _RETUNE * fit.tuned_at:
+        scan = noise < _RESCAN * fit.scanned_at
+        # Among many terms, some would gain from a local part by chance alone.
+        chance = 2 * np.log(max(len(self.fits) / _FEW_TERMS, 1.0))
+        if fit.block and noise > _RETUNE * fit.tuned_at:
             best = Score(best.error, fit.local_df, fit.choice)
-        elif fit.choice or (scan and shows_structure(objective)):
-            solve, start = partial(self.space.fit, fit.grid), None if scan else fit.choice
-            found = search_window(objective, solve, candidate_degrees(term), start, climb)
-            cost = _LOCAL_COST_OF_MANY if self.space.rows.are_many else _LOCAL_COST
-            if found.error + cost * objective.noise < best.error:
-                best = found
-            fit = replace(fit, tuned_at=objective.noise if climb else np.inf)
-        scanned_at = objective.noise if scan else fit.scanned_at
+        elif fit.choice or (scan and shows_structure(objective, chance)):
+            cost = (_LOCAL_COST_OF_MANY if self.space.rows.are_many else _LOCAL_COST) + 2 * chance
+            found = search_window(
+                objective,
+                partial(self.space.fit, fit.grid),
+                candidate_degrees(term),
+                start=None if scan else fit.choice,
+                # Refining a window that is far from paying would only chase noise.
+                bar=best.error - cost * noise / 2 if climb else -np.inf,
+            )
+            best = found if found.error < best.error - cost * noise else best
+            fit = replace(fit, tuned_at=noise if climb else np.inf)
         gradient = fit.grid.features @ objective.binned
-        self.fits[term] = replace(fit, scanned_at=scanned_at, gradient=gradient)
+        self._store(replace(fit, scanned_at=noise if scan else fit.scanned_at, gradient=gradient))
         self.set_choice(term, best, objective.sums)
 
     def set_choice(self, term: Term, score: Score, sums: Array) -> None:
@@ -183,7 +195,7 @@ class Model:
             )
             values = block.smooth(sums)
         self._subtract(fit, values - fit.values)
-        self.fits[term] = replace(fit, values=values, choice=choice, block=block, local_df=score.df)
+        self._store(replace(fit, values=values, choice=choice, block=block, local_df=score.df))
 
     def solve(self, tol: float, max_iter: int, restart: bool = False) -> Solution:
         """Backfit with the current choices, from the current fit or from zero."""
@@ -211,4 +223,4 @@ class Model:
             trend = np.zeros(len(fit.trend))
             trend[list(which)] = coefficients[own]
             df = float(block.df[own].sum())
-            self.fits[u] = replace(fit, trend=trend, trend_df=df, values=values.get(u, fit.values))
+            self._store(replace(fit, trend=trend, trend_df=df, values=values.get(u, fit.values)))

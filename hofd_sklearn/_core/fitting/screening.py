@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache, reduce
 from itertools import product
 
 import numpy as np
@@ -14,6 +15,10 @@ from ..spec import Array, Term
 
 #: By a term's order, the bins per input at each resolution. Each divides the first.
 _BINS = {2: (16, 8, 4, 2), 3: (6, 3, 2)}
+#: What taking the best of the resolutions adds to a score by chance.
+_BEST_OF_SEVERAL = 0.5
+#: Terms whose tables are held at a time.
+_BATCH = 256
 #: The normal score of each of some equal bins of ranks, and 0 for missing.
 _NORMAL_SCORES = np.append(ndtri((np.arange(255) + 0.5) / 255), 0.0)
 
@@ -21,6 +26,21 @@ _NORMAL_SCORES = np.append(ndtri((np.arange(255) + 0.5) / 255), 0.0)
 def _bins(ranks: Array, count: int) -> Array:
     """Put ranks in ``count`` equal bins, and missing ones in a bin of their own."""
     return np.fmin(ranks * (count - 1e-9), count).astype(np.int16)
+
+
+@cache
+def _resolutions(order: int) -> tuple[Array, Array, Array]:
+    """Describe the coarser tables that a term's finest one gives.
+
+    Returns the matrix that sums its cells into theirs, the one that sums their cells by
+    table, and the degrees of freedom of each that smooth main terms have used up.
+    """
+    finest, every = _BINS[order][0], list(product(_BINS[order], repeat=order))
+    # The last bin, of missing values, is never merged.
+    along = {n: np.eye(n + 1)[np.arange(finest + 1) // (finest // n)] for n in _BINS[order]}
+    merges = [reduce(np.kron, [along[n] for n in bins]) for bins in every]
+    tests = np.repeat(np.eye(len(merges)), [merge.shape[1] for merge in merges], axis=0)
+    return np.hstack(merges), tests, 1 + np.minimum(np.array(every) - 1, 3).sum(axis=1)
 
 
 class Screen:
@@ -46,33 +66,26 @@ class Screen:
     def _table_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Run a chi-squared test on each term's table of residuals, at several resolutions."""
         order, squares = len(terms[0]), weighted**2
-        size = _BINS[order][0] + 1
+        size, (merge, tests, used) = _BINS[order][0] + 1, _resolutions(order)
         codes = {j: _bins(rank, size - 1) for j, rank in self._ranks_of(terms).items()}
-        tables = np.empty((2, len(terms), size**order))
-        for k, term in enumerate(terms):
-            cell = codes[term[0]]
-            for j in term[1:]:
-                cell = cell * size + codes[j]
-            cell = cell.astype(np.intp)
-            tables[:, k] = [np.bincount(cell, part, size**order) for part in (weighted, squares)]
-        best = np.full(len(terms), -np.inf)
-        for bins in product(_BINS[order], repeat=order):
-            merged = tables.reshape(2, len(terms), *[size] * order)
-            for count in bins:
-                # The last bin, of missing values, is never merged.
-                group = np.arange(size) // ((size - 1) // count)
-                merged = np.moveaxis(merged, 2, -1) @ np.eye(count + 1)[group]
-            sums, variances = merged.reshape(2, len(terms), -1)
-            df = np.maximum((variances > 0).sum(axis=1), 1)
-            statistic = (sums**2 / (variances + 1e-300)).sum(axis=1)
-            # The additive fit has used up the margins' smoothest degrees of freedom.
-            df = np.maximum(df - 1 - sum(min(count - 1, 3) for count in bins), df / 4)
-            # Wilson and Hilferty's normal approximation to the chi-squared law.
-            best = np.maximum(
-                best, (np.cbrt(statistic / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
+
+        def tabulate(term: Term) -> list[Array]:
+            cell = reduce(lambda cell, j: cell * size + codes[j], term[1:], codes[term[0]]).astype(
+                np.intp
             )
-        # Allow for having taken the best of several tests.
-        return best - 0.5
+            return [np.bincount(cell, part, size**order) for part in (weighted, squares)]
+
+        scores = []
+        for first in range(0, len(terms), _BATCH):
+            tables = np.array([tabulate(term) for term in terms[first : first + _BATCH]])
+            sums, variances = tables[:, 0] @ merge, tables[:, 1] @ merge
+            statistic = (sums**2 / (variances + 1e-300)) @ tests
+            cells = np.maximum((variances > 0) @ tests, 1)
+            df = np.maximum(cells - used, cells / 4)
+            # Wilson and Hilferty's normal approximation to the chi-squared law.
+            normal = (np.cbrt(statistic / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
+            scores.append(normal.max(axis=1) - _BEST_OF_SEVERAL)
+        return np.concatenate(scores)
 
     def product_scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Test the part of each product of normal scores that no additive function has.

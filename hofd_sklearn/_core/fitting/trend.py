@@ -9,15 +9,19 @@ from ..spec import Array
 
 #: A feature stays when its squared t statistic is above about the first number, plus the
 #: second times the logarithm of how many are tried for each that is kept.
-_RELEVANCE, _SPARSITY = 1.5, 1.5
+_RELEVANCE, _SPARSITY = 1.5, 2.0
 _ROUNDS = 8
 
 
 class TrendDesign:
-    """Features at the rows, one per line, and the widest prior spread of each coefficient."""
+    """Features at the rows, one per line, and the widest prior spread of each coefficient.
 
-    def __init__(self, features: Array, weight: Array, widest: Array) -> None:
+    They were picked from ``n_offered`` candidates.
+    """
+
+    def __init__(self, features: Array, weight: Array, widest: Array, n_offered: int) -> None:
         self.features, self.weight, self.widest = features, weight, widest
+        self.n_offered = n_offered
         self.gram = weighted_gram(features, weight)
 
     def gradient(self, residual: Array) -> Array:
@@ -66,7 +70,7 @@ def _learn_penalties(
         left = squares + change @ (gram @ change - 2 * gradient)
         noise = max(left, 1e-14 * squares) / max(free - df.sum(), 0.1 * free)
         # The fewer of the candidates that matter, the more of the large t's are chance.
-        relevance = _RELEVANCE + _SPARSITY * np.log((size + 1) / (df.sum() + 1))
+        relevance = _RELEVANCE + _SPARSITY * np.log((design.n_offered + 1) / (df.sum() + 1))
         precision = relevance * np.maximum(df, 0.0) / (coefficients**2 + 1e-200)
         penalty = noise * np.maximum(precision, design.widest[live] ** -2.0) + smallest
         # The first rounds are too rough to drop a feature for being nearly shrunk away.

@@ -50,4 +50,5 @@ def trend_design(
     for k, (grid, index) in enumerate(every):
         features[k] = grid.feature_at_rows(index)
     peaks = np.array([grid.peaks[index] for grid, index in every])
-    return TrendDesign(features, rows.weight, (_PEAK * (rows.peak + 1e-9) / peaks) ** 2)
+    widest = (_PEAK * (rows.peak + 1e-9) / peaks) ** 2
+    return TrendDesign(features, rows.weight, widest, sum(len(fit.trend) for fit in fits.values()))

@@ -117,10 +117,10 @@ class Objective:
         return (loss.sum(axis=-1) + self._cost * added.sum(axis=-1)) * rest, df
 
 
-def shows_structure(objective: Objective) -> bool:
+def shows_structure(objective: Objective, margin: float) -> bool:
     """Tell cheaply whether a one-input response has anything for a local fit to find.
 
-    It asks whether Akaike's criterion would keep any of a cosine series.
+    It asks whether Akaike's criterion would keep any of a cosine series, with ``margin`` to spare.
     """
     grid = objective.grid
     scale, on = grid.scales[0], grid.occupied
@@ -130,4 +130,4 @@ def shows_structure(objective: Objective) -> bool:
     waves -= (waves * grid.mass[on]) @ basis.T @ basis
     variance = waves**2 @ (grid.unit * objective.squares)
     evidence = np.cumsum((waves @ objective.sums[on]) ** 2 / (variance + 1e-300) - 2)
-    return bool(evidence.max() > 2)
+    return bool(evidence.max() > 2 + margin)

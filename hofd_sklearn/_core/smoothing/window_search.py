@@ -40,9 +40,12 @@ def search_window(
     solve: Solve,
     degrees: tuple[int, ...],
     start: Choice | None,
-    climb: bool = True,
+    bar: float,
 ) -> Score:
-    """Find a bandwidth, degree and shrinkage, from a scan or from near ``start``."""
+    """Find a bandwidth, degree and shrinkage, from a scan or from near ``start``.
+
+    The scan's best is refined only if its error is below ``bar``.
+    """
     grid = objective.grid
 
     def score(h: Bandwidth, near: Choice | None) -> Score:
@@ -52,8 +55,6 @@ def search_window(
             shrinkages = np.maximum(near.shrinkage * np.array([0.25, 1, 4]), _LEAST_SHRINKAGE)
         return objective.best(solve(h, degrees), h, degrees, shrinkages)
 
-    # Refining a window that does not even beat the trend would only chase noise.
-    bar = objective.unsmoothed().error if climb else 0.0
     found = _search_bandwidth(grid, score, start, bar)
     return score(found.choice.bandwidth, found.choice) if found.choice and not start else found
 
