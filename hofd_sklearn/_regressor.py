@@ -63,7 +63,7 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
     categorical_features : "auto", list of inputs or mask, default="auto"
         Inputs to read as categories, besides the categorical, text and boolean columns.
     tol : float, default=1e-3
-        Gauss-Seidel stops when a sweep changes less than this, relative to the spread of y.
+        Gauss-Seidel stops when a sweep moves the fit by less than this times sd(y).
     max_iter : int, default=200
         The most sweeps. Reaching it gives a ``ConvergenceWarning``.
     n_jobs : int, default=None

@@ -19,7 +19,7 @@ _MIN_ROWS, _MAX_ROWS, _WORTH = 20, 3000, 50_000
 #: The strongest inputs that take part, and those among which every pair does.
 _INPUTS, _PAIR_INPUTS = 100, 12
 #: Twice the log evidence that it must gain over fitting nothing.
-_EVIDENCE = 4.0
+_EVIDENCE = 8.0
 #: The searched model's degrees of freedom cost more than they count, having been chosen.
 _SEARCH_COST = 2.3
 #: A smaller share gains too little to be worth its terms.

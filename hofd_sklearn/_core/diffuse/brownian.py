@@ -14,7 +14,7 @@ from ..spec import Array, Term
 #: Prior variances tried: of all pairs, and of the noise, over that of all main terms.
 _PAIR_SIZES, NOISES = (0.0, 0.1, 0.4), np.geomspace(0.005, 10, 23)
 #: The rows on which those two are chosen.
-_TUNING_ROWS = 600
+_TUNING_ROWS = 400
 #: Twice the log evidence that the pairs must gain over no pairs.
 _PAIR_COST = 2.0
 
