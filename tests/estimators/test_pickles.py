@@ -25,7 +25,7 @@ class PlainUnpickler(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-@names
+@pytest.mark.parametrize("name", estimators())
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_committed_pickles(name, version):
     path = FOLDER / f"{name}_format{version}.pkl"

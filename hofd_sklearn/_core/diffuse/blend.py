@@ -10,6 +10,7 @@ from ..fitting.model import Model
 from ..fitting.selection import candidates
 from ..grids.grid import Piece
 from ..grids.nodes import node_values
+from ..smoothing.objective import DF_COST
 from ..spec import Array, Structure, Term
 from .brownian import NOISES, BrownianFit
 
@@ -20,8 +21,8 @@ _MIN_ROWS, _MAX_ROWS, _WORTH = 20, 3000, 50_000
 _INPUTS, _PAIR_INPUTS = 100, 12
 #: Twice the log evidence that it must gain over fitting nothing.
 _EVIDENCE = 8.0
-#: The searched model's degrees of freedom cost more than they count, having been chosen.
-_SEARCH_COST = 2.3
+#: Having been chosen, the searched model costs up to this many more degrees of freedom a term.
+_SEARCH_DF = 3.0
 #: A smaller share gains too little to be worth its terms.
 _MIN_SHARE = 0.3
 #: The weight of what the searched model found in an input's prior variance; the rest is equal.
@@ -76,7 +77,8 @@ def _pairs(model: Model, structure: Structure, inputs: list[int]) -> list[Term]:
 def _share(model: Model, left_out: Array) -> float:
     """Return the diffuse fit's weight in the average with the least estimated error."""
     rows = model.space.rows
-    plain, searched = (max(1 - cost * model.df / rows.total, 0.05) for cost in (1, _SEARCH_COST))
+    charged = DF_COST * model.df + min(model.df, _SEARCH_DF * len(model.fits))
+    plain, searched = (max(1 - df / rows.total, 0.05) for df in (model.df, charged))
     apart = rows.weight @ (model.residual / plain - left_out) ** 2
     advantage = model.squares / searched**2 - rows.weight @ left_out**2
     return float(np.clip(0.5 + advantage / (2 * apart + 1e-300), 0.0, 1.0))

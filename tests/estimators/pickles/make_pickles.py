@@ -43,15 +43,22 @@ def training_data():
 
 def estimators():
     terms = [*new_rows().columns, ("size", "colour")]
-    return {"regressor": HOFDRegressor(), "smoother": LocalPolynomialSmoother(terms=terms)}
+    return {
+        "regressor": HOFDRegressor(),
+        "smoother": LocalPolynomialSmoother(terms=terms),
+        # It keeps its rows and fits anew, so it pins more code than a table does.
+        "exact_smoother": LocalPolynomialSmoother(terms=terms, algorithm="exact"),
+    }
 
 
 if __name__ == "__main__":
     for name, estimator in estimators().items():
+        path = FOLDER / f"{name}_format{FORMAT}.pkl"
+        if path.exists():
+            continue
         estimator.fit(*training_data())
         expected = {"output": output(estimator, new_rows()).tolist()}
         if name == "regressor":
             expected["S"] = estimator.sensitivity_indices_.S.to_dict()
-        path = FOLDER / f"{name}_format{FORMAT}.pkl"
         path.write_bytes(pickle.dumps(estimator, protocol=4))
         path.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
