@@ -22,7 +22,8 @@ _JUMP_COST, _KINK_COST = 13.0, 9.0
 _MIN_SHARE, _MIN_PAIR_SHARE, _SIDE_ROWS = 0.002, 0.04, (8, 400)
 #: Shapes this many nodes apart, or fewer, are one break.
 _APART = 2
-_MAX_WAVES = 48
+#: The longest series, and the shares of its best length beside which breaks are tried.
+_MAX_WAVES, _LENGTHS = 48, (0, 0.15, 0.5, 1)
 
 
 class Suspect(NamedTuple):
@@ -55,22 +56,7 @@ def suspects(
     cost = np.maximum(noise * np.repeat(costs, len(places)), least)
     waves = line.waves(np.arange(1, min(len(below) // 2, _MAX_WAVES)))
     series = np.linalg.qr((np.concatenate([line.basis, waves]) * root).T)[0]
-    worth = np.cumsum((target @ series) ** 2 - 2 * DF_COST * noise)[len(line.basis) - 1 :]
-
-    # Breaks pay by letting the series be shorter, and a staircase only once most are in.
-    best, chosen, smooth = worth.max(), [], series
-    # Breaks can pay for no more than the waves they replace and the signal those miss.
-    unused = len(target) - len(line.basis) - worth.argmax()
-    missed = target @ target - ((target @ series[:, : len(target) - unused]) ** 2).sum()
-    spare = max(missed - 0.5 * unused * noise, cost[0])
-    for length in {int(worth.argmax() * share) for share in (0, 0.15, 0.5, 1)}:
-        part = series[:, : len(line.basis) + length]
-        room = min(
-            int((2 * DF_COST * noise * (worth.argmax() - length) + spare) / cost.min()), most
-        )
-        gain, picked = _select(_without(part, shapes), _without(part, target), cost, room)
-        if picked and worth[length] + gain > best:
-            best, chosen, smooth = worth[length] + gain, picked, part
+    chosen, smooth = _best_mix(series, len(line.basis), shapes, target, noise, cost, most)
     if not chosen:
         return []
     design = np.hstack([shapes[:, chosen], smooth])
@@ -83,6 +69,32 @@ def suspects(
         sizes[: len(picks)],
         design / root[:, None] * sizes,
     )
+
+
+def _best_mix(
+    series: Array, fixed: int, shapes: Array, target: Array, noise: float, cost: Array, most: int
+) -> tuple[list[int], Array]:
+    """Return the shapes and the leading part of ``series``, at least ``fixed``, that pay best.
+
+    Breaks pay by letting the series be shorter, and a staircase only once most steps are in.
+    So shapes are selected beside several lengths of it.
+    """
+    explained, price = np.cumsum((target @ series) ** 2)[fixed - 1 :], 2 * DF_COST * noise
+    worth = explained - price * np.arange(len(explained))
+    n_waves, best = int(worth.argmax()), worth.max()
+    # They can pay for no more than the waves they replace and the signal that those miss.
+    missed = target @ target - explained[n_waves] - 0.5 * (len(target) - fixed - n_waves) * noise
+    mix: tuple[list[int], Array] = [], series
+    for length in sorted({int(n_waves * share) for share in _LENGTHS}):
+        part, budget = (
+            series[:, : fixed + length],
+            price * (n_waves - length) + max(missed, cost[0]),
+        )
+        room = min(int(budget / cost.min()), most)
+        gain, picked = _select(_without(part, shapes), _without(part, target), cost, room)
+        if picked and worth[length] + gain > best:
+            best, mix = worth[length] + gain, (picked, part)
+    return mix
 
 
 def _merged(line: Grid, nodes: Array, is_kink: Array, sizes: Array, parts: Array) -> list[Suspect]:

@@ -15,8 +15,10 @@ from .term import TermFit
 
 #: What new breaks must save in the real fit, in noise variances.
 _WORTHWHILE = 4.0
-#: Nor is it worth its time if it saves less than this share of V(y), or than V(y) for one row.
+#: They must also save this share of V(y), or V(y) for one row if that is less.
 _NEGLIGIBLE = 1e-4
+#: By order, the local degrees of freedom from which a term may be hiding a break.
+_SUSPICIOUS_DF = {1: 1.5, 2: 10.0, 3: np.inf}
 #: A bandwidth of fewer cells than this is narrow.
 _NARROW = 1.5
 #: By a term's order, the most breaks along one axis.
@@ -27,8 +29,7 @@ def add_breaks(model: Model, term: Term) -> Model:
     """Return the model with the breaks that clearly help a term, or the model itself."""
     for j in [u[0] for u in model.space.in_order((j,) for j in term)]:
         fit, k = model.fits[term], term.index(j)
-        # A jump or a kink first shows as a local part with several degrees of freedom.
-        if len(term) > 2 or fit.local_df < 1.5 * len(term) ** 2 or fit.grid.scales[k].categorical:
+        if fit.local_df < _SUSPICIOUS_DF[len(term)] or fit.grid.scales[k].categorical:
             continue
         found = _propose(model, term, k)
         if len(found) == len(fit.grid.breaks[k]):
@@ -49,14 +50,10 @@ def add_breaks(model: Model, term: Term) -> Model:
 
 def is_rough(fit: TermFit) -> bool:
     """Tell whether a term has breaks, or a window so narrow that it may hide some."""
-    along = (
-        zip(fit.choice.bandwidth, fit.grid.scales, fit.grid.shape, strict=True)
-        if fit.choice
-        else ()
-    )
-    return any(fit.grid.breaks) or any(
-        h * size < _NARROW * np.ptp(s.window) for h, s, size in along
-    )
+    if any(fit.grid.breaks) or not fit.choice:
+        return any(fit.grid.breaks)
+    along = zip(fit.choice.bandwidth, fit.grid.scales, fit.grid.shape, strict=True)
+    return any(h * size < _NARROW * np.ptp(scale.window) for h, scale, size in along)
 
 
 def _least(total: float) -> float:

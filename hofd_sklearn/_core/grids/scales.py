@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..component import Axis
+from ..component import Axis, Component
 from ..spec import Array
 from .rows import Rows, standardise
 
@@ -21,6 +21,7 @@ _WILD, _WILD_BY_CHANCE = 0.5, 50.0
 _FEW_VALUES = 8
 #: The misfit to a normal law that calls for a transform; again few rows give some by chance.
 _SKEWED, _SKEWED_BY_CHANCE = 0.03, 2.0
+#: Where an input is compared with a normal law, and where its ranks are tabulated.
 _SCORES = np.linspace(-2.5, 2.5, 31)
 _STEPS = np.linspace(0, 1, 257)
 
@@ -65,18 +66,9 @@ class Scale:
         if self.categorical:
             return self.rank[x.astype(np.intp)]
         # A few hundred steps are fine enough, and far quicker to search than all values.
-        coarse = Axis(
-            self.values[
-                np.unique(
-                    np.interp(_STEPS, self.rank, np.arange(len(self.rank))).round().astype(np.intp)
-                )
-            ]
-        )
-        cell, share = coarse.locate(x)
-        ranks = self.at(self.rank, coarse.nodes)
-        return np.where(
-            np.isnan(x), np.nan, ranks[cell] + share * np.append(np.diff(ranks), 0.0)[cell]
-        )
+        steps = np.unique(np.rint(np.interp(_STEPS, self.rank, np.arange(len(self.rank)))))
+        values, ranks = (part[steps.astype(np.intp)] for part in (self.values, self.rank))
+        return Component((Axis(values),), ranks, ranks, fallback=np.nan)(x)
 
 
 def learn_scales(rows: Rows, pilot: Rows, adaptive: bool) -> list[Scale]:
