@@ -22,7 +22,7 @@ _PROMISING = 0.08
 #: The share of the rows that may break a relation.
 _EXCEPTIONS = 0.05
 #: Bounds on the work: the rows, the functions of one input and of all, the refits.
-_ROWS = 2000
+_ROWS = 1200
 _SPLINE_WIDTH = 7
 _MAX_WIDTH = 800
 _MAX_FAILURES = 4

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grids.grid import Piece
-from ..smoothing.objective import Objective, Score, df_penalty, shows_structure
+from ..smoothing.objective import Objective, Score, df_penalty, finest_detail
 from ..smoothing.window_search import candidate_degrees, search_window
 from ..spec import Array, Term
 from .backfit import Block, Solution, backfit
@@ -163,15 +163,16 @@ class Model:
         scan = noise < _RESCAN * fit.scanned_at
         # Among many terms, some would gain from a local part by chance alone.
         chance = 2 * np.log(max(len(self.fits) / _FEW_TERMS, 1.0))
+        finest = finest_detail(objective, _LOCAL_COST + chance) if scan else np.inf
         if fit.block and noise > _RETUNE * fit.tuned_at:
             best = Score(best.error, fit.local_df, fit.choice)
-        elif fit.choice or (scan and shows_structure(objective, chance)):
+        elif fit.choice or finest < np.inf:
             cost = (_LOCAL_COST_OF_MANY if self.space.rows.are_many else _LOCAL_COST) + 2 * chance
             found = search_window(
                 objective,
                 partial(self.space.fit, fit.grid),
                 candidate_degrees(term),
-                start=None if scan else fit.choice,
+                start=finest if finest < np.inf else fit.choice or 0.0,
                 # Refining a window that is far from paying would only chase noise.
                 bar=best.error - cost * noise / 2 if climb else -np.inf,
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache, reduce
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,7 +17,7 @@ from ..spec import Array, Term
 #: By a term's order, the bins per input at each resolution. Each divides the first.
 _BINS = {2: (16, 8, 4, 2), 3: (6, 3, 2)}
 #: What taking the best of the resolutions adds to a score by chance.
-_BEST_OF_SEVERAL = 0.5
+_BEST_OF_SEVERAL = 0.7
 #: Terms whose tables are held at a time.
 _BATCH = 256
 #: The normal score of each of some equal bins of ranks, and 0 for missing.
@@ -37,10 +38,19 @@ def _resolutions(order: int) -> tuple[Array, Array, Array]:
     """
     finest, every = _BINS[order][0], list(product(_BINS[order], repeat=order))
     # The last bin, of missing values, is never merged.
-    along = {n: np.eye(n + 1)[np.arange(finest + 1) // (finest // n)] for n in _BINS[order]}
-    merges = [reduce(np.kron, [along[n] for n in bins]) for bins in every]
+    along: dict[int, Array] = {
+        n: np.eye(n + 1)[np.arange(finest + 1) // (finest // n)] for n in _BINS[order]
+    }
+    merges: list[Array] = [reduce(np.kron, [along[n] for n in bins]) for bins in every]
     tests = np.repeat(np.eye(len(merges)), [merge.shape[1] for merge in merges], axis=0)
     return np.hstack(merges), tests, 1 + np.minimum(np.array(every) - 1, 3).sum(axis=1)
+
+
+class _Input(NamedTuple):
+    """An input's bins for each order of term, and its standardised normal scores."""
+
+    codes: dict[int, Array]
+    scores: Array
 
 
 class Screen:
@@ -48,13 +58,15 @@ class Screen:
 
     def __init__(self, rows: Rows, scales: Sequence[Scale], size: int) -> None:
         self._rows, self._scales, self.some = rows, scales, rows.evenly(size)
-        self._ranks: dict[int, Array] = {}
+        self._inputs: dict[int, _Input] = {}
 
-    def _ranks_of(self, terms: Sequence[Term]) -> dict[int, Array]:
-        inputs = sorted({j for term in terms for j in term})
-        for j in set(inputs) - self._ranks.keys():
-            self._ranks[j] = self._scales[j].ranks(self._rows.columns[j][self.some])
-        return {j: self._ranks[j] for j in inputs}
+    def _input(self, j: int) -> _Input:
+        if j not in self._inputs:
+            ranks = self._scales[j].ranks(self._rows.columns[j][self.some])
+            z = _NORMAL_SCORES[_bins(ranks, len(_NORMAL_SCORES) - 1)]
+            codes = {order: _bins(ranks, counts[0]) for order, counts in _BINS.items()}
+            self._inputs[j] = _Input(codes, (z - z.mean()) / (z.std() + 1e-9))
+        return self._inputs[j]
 
     def scores(self, terms: Sequence[Term], weighted: Array) -> Array:
         """Score terms of one order against the rows' weights times their residuals."""
@@ -67,7 +79,7 @@ class Screen:
         """Run a chi-squared test on each term's table of residuals, at several resolutions."""
         order, squares = len(terms[0]), weighted**2
         size, (merge, tests, used) = _BINS[order][0] + 1, _resolutions(order)
-        codes = {j: _bins(rank, size - 1) for j, rank in self._ranks_of(terms).items()}
+        codes = {j: self._input(j).codes[order] for term in terms for j in term}
 
         def tabulate(term: Term) -> list[Array]:
             cell = reduce(lambda cell, j: cell * size + codes[j], term[1:], codes[term[0]]).astype(
@@ -92,12 +104,9 @@ class Screen:
 
         For a Gaussian pair it is a b - k (a**2 + b**2), with k = rho / (1 + rho**2).
         """
-        ranks = self._ranks_of(terms)
-        place = {j: k for k, j in enumerate(ranks)}
-        a, b = np.array([[place[j] for j in term] for term in terms]).T
-        z = _NORMAL_SCORES[_bins(np.array(list(ranks.values())), len(_NORMAL_SCORES) - 1)]
-        z -= z.mean(axis=1, keepdims=True)
-        z /= z.std(axis=1, keepdims=True) + 1e-100
+        inputs = sorted({j for term in terms for j in term})
+        a, b = np.searchsorted(inputs, terms).T
+        z = np.array([self._input(j).scores for j in inputs])
         rho = (z @ z.T)[a, b] / len(weighted)
         k, squared = rho / (1 + rho**2), z * z
         first = (z * weighted) @ z.T

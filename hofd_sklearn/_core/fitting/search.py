@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..spec import Structure, Term
 from .breaks import add_breaks, is_rough, sharpen_breaks
 from .model import Model
-from .selection import grow, prune, strongest
+from .selection import grow, needs_tuning, prune, strongest
 from .term import TermFit
 from .workspace import Workspace
 
@@ -29,7 +29,7 @@ def search(space: Workspace, structure: Structure) -> Model:
     mains = [(j,) for j in range(len(space.scales)) if (j,) not in structure.exclude]
     if not isinstance(structure.interactions, str | int):
         return _tuned(space, [*mains, *structure.interactions])
-    first = _tuned(space, _with_products(Model(space, mains), structure))
+    first = _tuned(space, _first_guess(Model(space, mains), structure))
     model = first.copy()
     if prune(model):
         _retune(model)
@@ -40,12 +40,16 @@ def search(space: Workspace, structure: Structure) -> Model:
     return first if set(terms) == set(first.fits) else _tuned(space, terms)
 
 
-def _with_products(model: Model, structure: Structure) -> list[Term]:
-    """Return the terms with the pairs that the trend alone shows, which is quick to find."""
+def _first_guess(model: Model, structure: Structure) -> list[Term]:
+    """Return the terms with the pairs that are clear after little tuning, which is quick."""
     model.tune_trend()
-    if structure.max_order > 1 and not model.is_exact:
-        model = grow(model, structure, 2, _CLEAR_MARGIN, trend_only=True)
-        prune(model)
+    if structure.max_order == 1 or model.is_exact:
+        return list(model.fits)
+    model = grow(model, structure, 2, _CLEAR_MARGIN, trend_only=True)
+    if not model.is_exact:
+        _retune(model, max_order=1, rounds=1)
+        model = grow(model, structure, 2, _CLEAR_MARGIN)
+    prune(model)
     return list(model.fits)
 
 
@@ -58,12 +62,12 @@ def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
     return _with_breaks(model)
 
 
-def _retune(model: Model, max_order: int = 3) -> None:
+def _retune(model: Model, max_order: int = 3, rounds: int = _MAX_TUNING) -> None:
     """Alternate tuning and backfitting until the estimated error stops falling."""
     error = model.error
-    for _ in range(_MAX_TUNING):
+    for _ in range(rounds):
         model.tune_trend()
-        model.tune_terms([u for u in model.terms if len(u) <= max_order])
+        model.tune_terms([u for u in model.terms if len(u) <= max_order and needs_tuning(model, u)])
         if model.is_exact:
             break
         noise = (model.squares / model.space.rows.total) ** 0.5

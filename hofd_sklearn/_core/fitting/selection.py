@@ -25,6 +25,8 @@ _NEGLIGIBLE = 1e-5
 _CLEAR = 30.0
 #: The screening score may fall this far short of what merit would need.
 _LENIENCE = 0.2
+#: The screening score from which an interaction gets more than its trend.
+_HINT = 1.0
 #: Failed trials in a row that end a round.
 _PATIENCE = 3
 
@@ -58,6 +60,13 @@ def ranked(model: Model, terms: list[Term], trend_only: bool = False) -> list[tu
     score = screen.product_scores if trend_only else screen.scores
     scores = score(terms, rows.weight[screen.some] * model.residual[screen.some])
     return [(float(scores[k]), terms[k]) for k in np.argsort(-scores, kind="stable")]
+
+
+def needs_tuning(model: Model, term: Term) -> bool:
+    """Tell whether a term has a local part, or the residual hints that it could use one."""
+    if len(term) == 1 or model.fits[term].choice or model.space.rows.are_many:
+        return True
+    return not model.is_exact and ranked(model, [term])[0][0] > _HINT
 
 
 def _n_rivals(model: Model, order: int) -> int:

@@ -19,6 +19,8 @@ DF_COST = 1.3
 _MAX_SHARED_LEVERAGE = 0.7
 #: Leaving a row out adds at most this many mean squared residuals, or one far row would decide.
 _MAX_SURPRISE = 30.0
+#: The narrowest bandwidth scanned, over half the shortest wavelength in the response.
+_DETAIL = 0.3
 
 
 class Score(NamedTuple):
@@ -117,17 +119,20 @@ class Objective:
         return (loss.sum(axis=-1) + self._cost * added.sum(axis=-1)) * rest, df
 
 
-def shows_structure(objective: Objective, margin: float) -> bool:
-    """Tell cheaply whether a one-input response has anything for a local fit to find.
+def finest_detail(objective: Objective, margin: float) -> float:
+    """Guess cheaply the narrowest bandwidth worth a scan; infinite if no local fit is.
 
-    It asks whether Akaike's criterion would keep any of a cosine series, with ``margin`` to spare.
+    For one input, it comes from the length of the best cosine series, which must pay for
+    its degrees of freedom with ``margin`` to spare.
     """
     grid = objective.grid
     scale, on = grid.scales[0], grid.occupied
     if len(grid.term) > 1 or scale.categorical or scale.has_missing or len(on) < 8:
-        return len(on) > len(grid.basis)
+        return 0.0 if len(on) > len(grid.basis) else np.inf
     waves, basis = grid.waves(np.arange(2, len(on) // 2))[:, on], grid.basis[:, on]
     waves -= (waves * grid.mass[on]) @ basis.T @ basis
     variance = waves**2 @ (grid.unit * objective.squares)
     evidence = np.cumsum((waves @ objective.sums[on]) ** 2 / (variance + 1e-300) - 2)
-    return bool(evidence.max() > 2 + margin)
+    if evidence.max() < margin:
+        return np.inf
+    return float(_DETAIL * np.ptp(scale.window) / (2 + evidence.argmax()))

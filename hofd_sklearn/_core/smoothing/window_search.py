@@ -39,10 +39,10 @@ def search_window(
     objective: Objective,
     solve: Solve,
     degrees: tuple[int, ...],
-    start: Choice | None,
+    start: Choice | float,
     bar: float,
 ) -> Score:
-    """Find a bandwidth, degree and shrinkage, from a scan or from near ``start``.
+    """Find a bandwidth, degree and shrinkage, near a choice or by a scan down to a bandwidth.
 
     The scan's best is refined only if its error is below ``bar``.
     """
@@ -56,7 +56,11 @@ def search_window(
         return objective.best(solve(h, degrees), h, degrees, shrinkages)
 
     found = _search_bandwidth(grid, score, start, bar)
-    return score(found.choice.bandwidth, found.choice) if found.choice and not start else found
+    return (
+        score(found.choice.bandwidth, found.choice)
+        if found.choice and not isinstance(start, Choice)
+        else found
+    )
 
 
 def search_request(
@@ -71,7 +75,7 @@ def search_request(
     def score(h: Bandwidth, near: Choice | None = None) -> Score:
         return objective.best(solve(h, degrees), h, degrees, shrinkages)
 
-    return score(bandwidth) if bandwidth else _search_bandwidth(objective.grid, score, None, np.inf)
+    return score(bandwidth) if bandwidth else _search_bandwidth(objective.grid, score, 0.0, np.inf)
 
 
 def _depths(grid: Grid) -> list[int]:
@@ -88,7 +92,10 @@ def _depths(grid: Grid) -> list[int]:
 
 
 def _search_bandwidth(
-    grid: Grid, score: Callable[[Bandwidth, Choice | None], Score], start: Choice | None, bar: float
+    grid: Grid,
+    score: Callable[[Bandwidth, Choice | None], Score],
+    start: Choice | float,
+    bar: float,
 ) -> Score:
     """Scan windows that are equal along all axes, then descend one axis at a time.
 
@@ -110,11 +117,15 @@ def _search_bandwidth(
             for step in (-stride, stride):
                 yield [k + step * (i == axis) for i, k in enumerate(rungs)]
 
-    if start is None:
-        best = best_of(((k,) * len(depths) for k in (0, *range(3, max(depths) + 2, 2))), None)
-    else:
+    strides: tuple[int, ...] = (1,)
+    if isinstance(start, Choice):
         best = best_of([[_LADDER.index(h) for h in start.bandwidth]], start)
-    strides = (3, 1) if start is None and len(depths) > 1 else (1,)
+    else:
+        rungs = (
+            k for k in (0, *range(3, max(depths) + 2, 2)) if _LADDER[min(k, max(depths))] >= start
+        )
+        best = best_of(((k,) * len(depths) for k in rungs), None)
+        strides = (3, 1) if len(depths) > 1 else strides
     for stride in strides if seen[best].error < bar else ():
         while (better := best_of(around(best, stride), seen[best].choice)) != best:
             best = better
