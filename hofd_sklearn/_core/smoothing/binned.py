@@ -64,9 +64,11 @@ def fit_binned(
     ]
     powers = tuple(0 if stack is None else len(stack) // 2 for stack in stacks)
     exponents = monomials(powers, max(degrees))
-    gram = _moments(stacks, mass, exponents[:, None] + exponents)
+    first, second = np.triu_indices(len(exponents))
+    entries = _moments(stacks, mass, exponents[first] + exponents[second])
+    upper = np.split(entries, np.flatnonzero(first == second)[1:])
     return BinnedFit(
-        stacks, mass.shape, exponents, intercept_weights(gram, exponents, degrees, ridge)
+        stacks, mass.shape, exponents, intercept_weights(upper, exponents, degrees, ridge)
     )
 
 
@@ -80,9 +82,8 @@ def _moments(stacks: list[Array | None], table: Array, exponents: Array) -> Arra
         # Each pass turns the leading axis into a (power, node) pair at the end.
         flat = table.reshape(len(table), -1).T
         if stack is not None:
-            used = stack[: exponents[..., k].max() + 1]
+            used = stack[: exponents[:, k].max() + 1]
             flat = flat @ used.reshape(-1, len(table)).T
         table = flat.reshape(*table.shape[1:], -1, len(table))
     table = table.transpose(*range(0, 2 * order, 2), *range(1, 2 * order, 2))
-    picked = table[tuple(exponents[..., k] for k in range(order))]
-    return picked.reshape(*exponents.shape[:-1], -1)
+    return table[tuple(exponents.T)].reshape(len(exponents), -1)

@@ -92,10 +92,9 @@ class ExactFit:
         return np.prod(weights, axis=0), design
 
     def _solve(self, near: Array, design: Array) -> Array:
-        gram = ((design * near[:, None]) @ design.transpose(0, 2, 1)).transpose(1, 2, 0)
-        return intercept_weights(gram.copy(), self._exponents, [self._choice.degree], self._ridge)[
-            0
-        ].T
+        gram = (design * near[:, None]) @ design.transpose(0, 2, 1)
+        upper = [gram[:, k, k:].T.copy() for k in range(len(self._exponents))]
+        return intercept_weights(upper, self._exponents, [self._choice.degree], self._ridge)[0].T
 
     @staticmethod
     def _estimate(weights: Array, sums: Array, design: Array) -> Array:

@@ -104,34 +104,36 @@ def monomials(max_powers: tuple[int, ...], degree: int) -> Array:
     return np.array(sorted((e for e in every if sum(e) <= degree), key=sum))
 
 
-def intercept_weights(gram: Array, exponents: Array, degrees: Sequence[int], ridge: Ridge) -> Array:
+def intercept_weights(
+    upper: list[Array], exponents: Array, degrees: Sequence[int], ridge: Ridge
+) -> Array:
     """Return the first row of each site's inverse Gram matrix, for each degree.
 
-    ``gram`` has shape (monomials, monomials, sites) and is overwritten; only its upper
-    triangle is read. The result has
-    shape (degrees, monomials, sites). One elimination serves every degree, because each
-    one's system is a leading block of the next; and it runs across the sites, which is
-    several times faster than LAPACK on one tiny matrix after another.
+    ``upper[i]`` is row i from the diagonal on, with the sites as its last axis, and is
+    overwritten. The result has shape (degrees, monomials, sites). One elimination serves
+    every degree, because each one's system is a leading block of the next; and it runs across
+    the sites, which is several times faster than LAPACK on one tiny matrix after another.
     """
-    size, order = len(exponents), exponents.sum(axis=1)
-    diagonal = np.einsum("iis->is", gram)
+    order = exponents.sum(axis=1)
     # The relative part keeps the pivots positive when a window holds too few points.
-    diagonal[1:] *= 1 + 1e-11
-    diagonal += np.array([1e-9 * ridge.slope, ridge.slope, ridge.curvature])[
-        np.minimum(order, 2), None
-    ]
-    floor = 1e-13 * diagonal
-    target = np.zeros(gram.shape[1:])
+    for row, degree in zip(upper[1:], order[1:], strict=True):
+        row[0] += 1e-11 * row[0] + (ridge.slope if degree == 1 else ridge.curvature)
+    upper[0][0] += 1e-9 * ridge.slope
+    floors = [1e-13 * row[0] for row in upper]
+    target = np.zeros(upper[0].shape)
     target[0] = 1.0
-    for k in range(size):
-        pivot = np.maximum(gram[k, k], floor[k])
-        factors = gram[k, k + 1 :] / pivot
-        for i, factor in enumerate(factors, k + 1):
-            gram[i, i:] -= factor * gram[k, i:]
+    for k, row in enumerate(upper):
+        pivot = np.maximum(row[0], floors[k])
+        factors = row[1:] / pivot
+        for i, factor in enumerate(factors, 1):
+            upper[k + i] -= factor * row[i:]
         target[k + 1 :] -= factors * target[k]
         target[k] /= pivot
-        gram[k, k + 1 :] = factors
-    weights = target * (order <= np.asarray(degrees)[:, None])[:, :, None]
-    for k in range(size - 1, 0, -1):
-        weights[:, :k] -= gram[:k, k] * weights[:, k, None]
+        upper[k] = factors
+    weights = np.zeros((len(degrees), *target.shape))
+    for solution, degree in zip(weights, degrees, strict=True):
+        size = int(np.searchsorted(order, degree, side="right"))
+        for k in reversed(range(size)):
+            later = np.einsum("ms,ms->s", upper[k][: size - k - 1], solution[k + 1 : size])
+            np.subtract(target[k], later, out=solution[k])
     return weights
