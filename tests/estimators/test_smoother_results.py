@@ -17,8 +17,11 @@ def test_columns_are_conditional_expectations():
     smoother = LocalPolynomialSmoother(terms=["b", ("b", "a"), (0,)]).set_output(transform="pandas")
     found = smoother.fit_transform(X, X.a * X.b)
     assert list(found) == ["b", "a:b", "a"]
-    for label, exact in {"b": X.b**2 / 2, "a:b": X.a * X.b, "a": X.a**2 / 2}.items():
-        assert rmse(found[label], exact) < 0.07
+    assert rmse(found["a:b"], X.a * X.b) < 0.001
+    for name, x in X.items():
+        # The other input is noise here, which even a fit of the true form cannot remove.
+        true_form = np.polyval(np.polyfit(x, X.a * X.b, 2), x)
+        assert rmse(found[name], x**2 / 2) < 1.05 * rmse(true_form, x**2 / 2)
 
 
 def test_names_can_be_given_later():

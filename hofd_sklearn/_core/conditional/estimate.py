@@ -25,7 +25,7 @@ from .means import ConditionalMean, ExactMean, plain_sites
 _ADAPTIVE_RIDGE = Ridge(1e-6, 1e-2)
 #: The textbook estimator has no penalty; these only avoid dividing by zero.
 _TEXTBOOK_RIDGE = {"exact": Ridge(1e-60, 1e-60), "binned": Ridge(1e-9, 1e-9)}
-#: Without a trend to shrink towards, undersmoothing costs more than in a decomposition.
+#: Without shrinkage, which only levels get here, undersmoothing is costly.
 _DF_COST = 1.8
 _TOL, _MAX_SWEEPS = 1e-5, 30
 #: A grid's leverage is too rough to leave out a row that has more than this much.
@@ -88,8 +88,10 @@ class _Problem:
     def _choose(self, grid: Grid) -> Choice:
         rows, degree = self._rows, self._smoothing.degree_of(self._term)
         nothing = np.zeros(len(grid.mass))
-        objective = Objective(grid, nothing, rows.y, nothing[None], 0.0, _DF_COST)
         has_levels = any(axis.categorical for axis in grid.axes)
+        objective = Objective(
+            grid, nothing, rows.y, nothing[None], 0.0, 1.0 if has_levels else _DF_COST
+        )
         choice = search_request(
             objective,
             partial(self._fit, grid),

@@ -22,7 +22,7 @@ _PROMISING = 0.08
 #: The share of the rows that may break a relation.
 _EXCEPTIONS = 0.05
 #: Bounds on the work: the rows, the functions of one input and of all, the refits.
-_ROWS = 1200
+_LINE_ROWS, _SPLINE_ROWS = 3000, 1200
 _SPLINE_WIDTH = 7
 _MAX_WIDTH = 800
 _MAX_FAILURES = 4
@@ -54,9 +54,10 @@ def additive_relations(
         return []
     tied = {j for relation in known for j in relation.inputs}
     splines = min(int(min(n / 4, _MAX_WIDTH) / len(columns)), _SPLINE_WIDTH)
-    step = -(-len(weight) // max(_ROWS, 5 * max(splines, 1) * len(columns)))
-    fewer, found = [column.every(step, weight) for column in columns], []
-    for width in (1, splines) if splines > 2 else (1,):
+    found = []
+    for width, enough in ((1, _LINE_ROWS), (splines, _SPLINE_ROWS))[: 1 + (splines > 2)]:
+        step = -(-len(weight) // max(enough, 5 * width * len(columns)))
+        fewer = [column.every(step, weight) for column in columns]
         for relation in _search(fewer, weight[::step], width, tied):
             holds = np.zeros(len(weight), dtype=bool)
             holds[::step] = relation.holds
