@@ -22,6 +22,9 @@ from .._regressor import HOFDRegressor
 from .._warn import warn
 from .unwrap import unwrap
 
+#: Near 0 and 1 the stretch of an interval would be unbounded.
+_MAX_GROWTH = 0.4
+
 
 def bootstrap_indices(
     estimator: Any,
@@ -67,7 +70,7 @@ def bootstrap_indices(
     -------
     DataFrame
         ``sensitivity_indices_`` of the fit to all rows, with the standard error ``S_se`` and
-        the interval from ``S_low`` to ``S_high``, which is centred on ``S``.
+        the interval from ``S_low`` to ``S_high``.
 
     See Also
     --------
@@ -102,10 +105,24 @@ def bootstrap_indices(
     resampled = _resample_all(refit, X, y, weight, seeds, n_jobs, verbose)
 
     table = full.sensitivity_indices_
-    error = resampled.std(axis=0, ddof=1)
-    # A standard error settles with far fewer resamples than percentiles in the tails do.
-    margin = error * stats.t.ppf((1 + confidence_level) / 2, n_resamples - 1)
-    return table.assign(S_se=error, S_low=table["S"] - margin, S_high=table["S"] + margin)
+    low, high = _interval(table["S"].to_numpy(), resampled, confidence_level)
+    return table.assign(S_se=resampled.std(axis=0, ddof=1), S_low=low, S_high=high)
+
+
+def _interval(index: Array, resampled: Array, level: float) -> tuple[Array, Array]:
+    """Return Student's interval, stretched on the side where the error would be larger.
+
+    A sample that understates a small share also understates its error, which goes roughly
+    as S (1 - S). Percentiles do not see that, and need far more resamples besides.
+    """
+    df = len(resampled) - 1
+    # Measured about the estimate, the spread includes the refits' bias.
+    margin = np.sqrt(((resampled - index) ** 2).sum(axis=0) / df) * stats.t.ppf((1 + level) / 2, df)
+    share = np.where((index > 0) & (index < 1), index, 0.5)
+    growth = np.clip(margin * (1 - 2 * share) / (share * (1 - share)), -_MAX_GROWTH, _MAX_GROWTH)
+    return index - margin / (1 + np.minimum(growth, 0)), index + margin / (
+        1 - np.maximum(growth, 0)
+    )
 
 
 def _seeds(random_state: Any, count: int) -> Array:

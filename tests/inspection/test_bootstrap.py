@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from hofd_sklearn import HOFDRegressor, bootstrap_indices
+from hofd_sklearn._inspection.bootstrap import _interval
 from hofd_sklearn.datasets import bilinear_model
 
 
@@ -132,3 +133,11 @@ def test_bad_parameters(data, bad):
 def test_other_models_are_pointed_to_decompose(data):
     with pytest.raises(TypeError, match="decompose"):
         bootstrap_indices(LinearRegression(), *data)
+
+
+def test_intervals_lean_towards_one_half():
+    index = np.array([0.1, 0.5, 0.9, -0.3])
+    low, high = _interval(index, index + np.array([[-0.01], [0.01]] * 50), 0.95)
+    # The spread is 0.01 * sqrt(100 / 99), t is 1.984, and (1 - 2 S) / (S (1 - S)) is 8.89.
+    assert index - low == pytest.approx([0.01994, 0.01994, 0.02424, 0.01994], abs=1e-5)
+    assert high - index == pytest.approx([0.02424, 0.01994, 0.01994, 0.01994], abs=1e-5)
