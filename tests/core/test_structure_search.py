@@ -87,3 +87,20 @@ def test_many_rows_in_another_order_give_the_same_fit(large):
     y = with_a_faint_pair(X.T) + np.random.default_rng(1).normal(0, 0.3, len(X))
     shuffled = HOFDRegressor().fit(X[::-1], y[::-1])
     assert_allclose(shuffled.sensitivity_indices_, large.sensitivity_indices_, atol=1e-5)
+
+
+def test_many_rows_resolve_the_tails():
+    X = gaussians(400_000, 1)
+    y = np.sin(6 * X[:, 0]) + np.random.default_rng(1).normal(0, 0.1, len(X))
+    tails = np.concatenate([np.linspace(-3.8, -3.2, 200), np.linspace(3.2, 3.8, 200)])
+    # 12,000 of the rows have about eight values on each of these stretches.
+    assert_allclose(HOFDRegressor().fit(X, y).predict(tails[:, None]), np.sin(6 * tails), atol=0.1)
+
+
+def test_all_rows_show_a_jump_that_a_sample_of_them_cannot():
+    def function(x):
+        return np.sin(6 * x[0]) + 0.06 * (x[0] > 0.37)
+
+    sides = np.array([[0.368], [0.372]])
+    predicted = fit(function, 1_000_000, p=1).predict(sides)
+    assert_allclose(np.diff(predicted), np.diff(function(sides.T)), atol=0.02)

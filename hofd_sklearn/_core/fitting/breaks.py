@@ -7,6 +7,7 @@ import numpy as np
 from ..component import Component
 from ..grids.grid import Grid
 from ..grids.margins import Margins
+from ..grids.rows import Rows
 from ..grids.scales import Break
 from ..spec import Array, Term
 from .break_search import suspects
@@ -15,6 +16,8 @@ from .term import TermFit
 
 #: What new breaks must save in the real fit, in noise variances.
 _WORTHWHILE = 4.0
+#: Many rows show the slight bias of a smooth fit in the tails, which false breaks can patch.
+_WORTHWHILE_OF_MANY = 100.0
 #: They must also save this share of V(y), or V(y) for one row if that is less.
 _NEGLIGIBLE = 1e-4
 #: By order, the local degrees of freedom from which a term may be hiding a break.
@@ -35,16 +38,23 @@ def add_breaks(model: Model, term: Term) -> Model:
         if len(found) == len(fit.grid.breaks[k]):
             continue
         breaks = (*fit.grid.breaks[:k], found, *fit.grid.breaks[k + 1 :])
-        before, after = model.copy(), model.copy()
+        # Among many rows, a trial that refits every term's trend would double the memory.
+        before = model.alone(term) if model.space.rows.are_many else model.copy()
+        after = before.copy()
         after.put(fit.moved(model.space.grid(term, breaks)))
         # Both get the same further tuning, so that the break gets no credit for it.
         for trial in (before, after):
             for _ in range(2):
                 trial.tune_trend()
                 trial.tune_term(term)
-        total = model.space.rows.total
-        needed = max(_WORTHWHILE * after.error / total, _least(total))
-        model = after if before.error - after.error > needed else before
+        noise = after.error / model.space.rows.total
+        needed = max(_WORTHWHILE * noise, _least(model.space.rows, noise))
+        winner = after if before.error - after.error > needed else before
+        if model.space.rows.are_many:
+            model.put(winner.fits[term])
+            model.space.release(fit.grid for fit in model.fits.values())
+        else:
+            model = winner
     return model
 
 
@@ -56,8 +66,9 @@ def is_rough(fit: TermFit) -> bool:
     return any(h * size < _NARROW * np.ptp(scale.window) for h, scale, size in along)
 
 
-def _least(total: float) -> float:
-    return min(_NEGLIGIBLE * total, 1.0)
+def _least(rows: Rows, noise: float) -> float:
+    """Return the saving below which a break is not worth its trial."""
+    return max(min(_NEGLIGIBLE * rows.total, 1.0), rows.are_many * _WORTHWHILE_OF_MANY * noise)
 
 
 def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
@@ -79,7 +90,7 @@ def _propose(model: Model, term: Term, k: int) -> tuple[Break, ...]:
         line.binning.spread(weight),
         line.binning.spread(sums),
         noise,
-        _least(rows.total),
+        _least(rows, noise),
         _MAX_BREAKS[len(term)] - len(breaks),
         in_pair=len(term) == 2,
     )

@@ -55,6 +55,12 @@ class Model:
         other.df = self.df
         return other
 
+    def alone(self, term: Term) -> Model:
+        """Return a copy in which only one term can change."""
+        other = self.copy()
+        other.fits, other._trend = {term: self.fits[term]}, None
+        return other
+
     @property
     def terms(self) -> list[Term]:
         """The terms in the order in which they are visited."""
@@ -105,7 +111,8 @@ class Model:
 
     def _subtract(self, fit: TermFit, table: Array) -> None:
         if table.any():
-            self.residual = self.residual - fit.grid.binning.read(table)
+            at_rows = fit.grid.binning.read(table)
+            self.residual = np.subtract(self.residual, at_rows, out=at_rows)
 
     def tune(self) -> None:
         """Tune the trend and then every term, once."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ _RANK_SHARE = 0.2
 _WILD, _WILD_BY_CHANCE = 0.5, 50.0
 #: Fewer distinct values than this say nothing about tails.
 _FEW_VALUES = 8
+#: The outermost values of a sample that leave room for more, and how many more are taken.
+_TAIL_VALUES = 100
 #: The misfit to a normal law that calls for a transform; again few rows give some by chance.
 _SKEWED, _SKEWED_BY_CHANCE = 0.03, 2.0
 #: Where an input is compared with a normal law, and where its ranks are tabulated.
@@ -104,7 +106,7 @@ def _categorical(x: Array, n_levels: int, rows: Rows) -> Scale:
 
 
 def _numeric(x: Array, weight: Array, full: Array, adaptive: bool) -> Scale:
-    full = np.ascontiguousarray(full)
+    full, is_sample = np.ascontiguousarray(full), len(x) < len(full)
     ends = np.array([full.min(), full.max()])
     has_missing = bool(np.isnan(ends[0]))
     if has_missing:
@@ -123,9 +125,23 @@ def _numeric(x: Array, weight: Array, full: Array, adaptive: bool) -> Scale:
     curved = _draw_in_tails(linear, mass)
     blend = (1 - _RANK_SHARE) * curved + _RANK_SHARE * standardise(rank, mass)[0]
     gaps = tuple(Break(values[i], values[i + 1]) for i in np.flatnonzero(wild))
-    return Scale(
-        values, linear, curved, standardise(blend, mass)[0], rank, gaps, False, has_missing
-    )
+    window = standardise(blend, mass)[0]
+    scale = Scale(values, linear, curved, window, rank, gaps, has_missing=has_missing)
+    return _with_tails(scale, full) if is_sample and len(values) > 2 * _TAIL_VALUES else scale
+
+
+def _with_tails(scale: Scale, full: Array) -> Scale:
+    """Add values from all rows where a sample of them has too few to place nodes on."""
+    low, high = scale.values[[_TAIL_VALUES, -1 - _TAIL_VALUES]]
+    tails = np.sort(full[full < low]), np.sort(full[full > high])[::-1]
+    # Ranks in equal ratios are about evenly spaced along a light tail.
+    extra = np.ravel([t[np.geomspace(1, len(t), _TAIL_VALUES).astype(np.intp) - 1] for t in tails])
+    for gap in scale.gaps:
+        extra = extra[(extra < gap.low) | (extra > gap.high)]
+    values = np.union1d(scale.values, extra)
+    linear, window, rank = (scale.at(c, values) for c in (scale.linear, scale.window, scale.rank))
+    curved = linear if scale.curved is scale.linear else scale.at(scale.curved, values)
+    return replace(scale, values=values, linear=linear, curved=curved, window=window, rank=rank)
 
 
 def _mid_ranks(mass: Array) -> Array:
