@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..spec import Structure, Term
 from .breaks import add_breaks, is_rough, sharpen_breaks
 from .model import Model
-from .selection import grow, needs_tuning, prune, strongest
+from .selection import grow, prune, strongest, tune_promising
 from .term import TermFit
 from .workspace import Workspace
 
@@ -67,7 +67,7 @@ def _retune(model: Model, max_order: int = 3, rounds: int = _MAX_TUNING) -> None
     error = model.error
     for _ in range(rounds):
         model.tune_trend()
-        model.tune_terms([u for u in model.terms if len(u) <= max_order and needs_tuning(model, u)])
+        tune_promising(model, max_order)
         if model.is_exact:
             break
         noise = (model.squares / model.space.rows.total) ** 0.5

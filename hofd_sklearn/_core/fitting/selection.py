@@ -62,11 +62,21 @@ def ranked(model: Model, terms: list[Term], trend_only: bool = False) -> list[tu
     return [(float(scores[k]), terms[k]) for k in np.argsort(-scores, kind="stable")]
 
 
-def needs_tuning(model: Model, term: Term) -> bool:
-    """Tell whether a term has a local part, or the residual hints that it could use one."""
-    if len(term) == 1 or model.fits[term].choice or model.space.rows.are_many:
-        return True
-    return not model.is_exact and ranked(model, [term])[0][0] > _HINT
+def tune_promising(model: Model, max_order: int) -> None:
+    """Tune the main terms, the local parts, and the interactions that the residual hints at."""
+    terms = [u for u in model.terms if len(u) <= max_order]
+    bare = [u for u in terms if len(u) > 1 and not model.fits[u].choice]
+    if model.space.rows.are_many:
+        bare = []
+    model.tune_terms([u for u in terms if u not in bare])
+    for order in range(2, max_order + 1):
+        start = model.residual
+        for score, term in ranked(model, [u for u in bare if len(u) == order]):
+            if score <= _HINT or model.is_exact:
+                break
+            # Under dependence, the hint may have come from a term that has been tuned since.
+            if model.residual is start or ranked(model, [term])[0][0] > _HINT:
+                model.tune_term(term)
 
 
 def _n_rivals(model: Model, order: int) -> int:

@@ -130,7 +130,7 @@ def intercept_weights(
         target[k + 1 :] -= factors * target[k]
         target[k] /= pivot
         upper[k] = factors
-    weights = np.zeros((len(degrees), *target.shape))
+    weights: Array = np.zeros((len(degrees), *target.shape))
     for solution, degree in zip(weights, degrees, strict=True):
         size = int(np.searchsorted(order, degree, side="right"))
         for k in reversed(range(size)):
