@@ -203,3 +203,10 @@ def test_settings_by_term(data):
     model = HOFDRegressor(bandwidth={"a": 0.3, ("b", "a"): (0.5, 0.7)}, degree={"a": 2}).fit(*data)
     assert (model.bandwidths_["a"], model.degrees_["a"]) == (0.3, 2)
     assert (model.bandwidths_[0, 1], model.bandwidths_["b", "a"]) == ((0.7, 0.5), (0.5, 0.7))
+
+
+def test_a_noiseless_curve_of_a_rounded_input_leaves_little_residual():
+    # The rows merge into a few hundred, whose grid is too coarse for this curve.
+    X = np.random.default_rng(0).normal(size=(20_000, 1)).round(2)
+    model = HOFDRegressor().fit(X, np.sin(6 * np.tanh(X[:, 0])) ** 2)
+    assert model.sensitivity_indices_.loc["residual", "S"] < 0.02

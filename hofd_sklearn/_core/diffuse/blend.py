@@ -9,7 +9,7 @@ import numpy as np
 from ..fitting.model import Model
 from ..fitting.selection import candidates
 from ..grids.grid import Piece
-from ..grids.nodes import node_values
+from ..grids.nodes import node_values, place_axis
 from ..smoothing.objective import DF_COST
 from ..spec import Array, Structure, Term
 from .brownian import NOISES, BrownianFit
@@ -27,6 +27,8 @@ _SEARCH_DF = 3.0
 _MIN_SHARE = 0.3
 #: The weight of what the searched model found in an input's prior variance; the rest is equal.
 _FOUND = 0.4
+#: Its main terms get the grid of this many rows, so that their tables lose little of them.
+_FINE_ROWS = 1_000_000
 
 
 def blended(model: Model, structure: Structure) -> dict[Term, Piece] | None:
@@ -45,8 +47,10 @@ def blended(model: Model, structure: Structure) -> dict[Term, Piece] | None:
     for term in diffuse.terms:
         if term not in pieces:
             pieces[term] = Piece(space.grid(term), np.zeros(len(space.grid(term).mass)))
-        # The fit is rough, so its pairs need the nodes of the main terms.
+        # The fit is rough, so its pairs need the nodes of the main terms, and those need more.
         axes = tuple(model.fits[j,].grid.axes[0] for j in term)
+        if len(term) == 1:
+            axes = (place_axis(space.scales[term[0]], 1, _FINE_ROWS),)
         table = diffuse.table(term, [node_values(axis) for axis in axes])
         pieces[term] = pieces[term].plus([(axes, share * table)], space.scales)
     return pieces
