@@ -104,3 +104,23 @@ def test_all_rows_show_a_jump_that_a_sample_of_them_cannot():
     sides = np.array([[0.368], [0.372]])
     predicted = fit(function, 1_000_000, p=1).predict(sides)
     assert_allclose(np.diff(predicted), np.diff(function(sides.T)), atol=0.02)
+
+
+def test_a_straight_line_goes_on_far_along_a_heavy_tail():
+    x = np.exp(gaussians(400, 1))
+    model = HOFDRegressor().fit(x, 2 * x[:, 0] + np.random.default_rng(1).normal(0, 0.3, 400))
+    assert model.predict([[6 * x.max()]]) == pytest.approx(12 * x.max(), rel=0.05)
+
+
+def test_a_bounded_pair_stays_bounded_along_moderate_tails():
+    def function(x):
+        return 2 * np.tanh(x[0]) * np.tanh(x[1])
+
+    rng, errors = np.random.default_rng(0), []
+    fresh = rng.standard_t(5, (20_000, 2))
+    for _ in range(4):
+        X = rng.standard_t(5, (2000, 2))
+        model = HOFDRegressor().fit(X, function(X.T) + rng.normal(0, 0.3, len(X)))
+        errors.append(np.mean((model.predict(fresh) - function(fresh.T)) ** 2))
+    # An error this small needs the local fit to follow what the trend's prior holds back.
+    assert np.mean(errors) < 0.015

@@ -19,6 +19,9 @@ from .scales import Break, Scale
 
 #: The breaks along each axis of a term.
 Breaks = tuple[tuple[Break, ...], ...]
+#: The trend's prior holds back a feature whose peak is this many times that of y. The local
+#: fit must then be free to follow it, or neither would.
+_WILD_PEAK = 4.0
 
 
 class Grid:
@@ -63,11 +66,15 @@ class Grid:
     @cached_property
     def _trend(self) -> tuple[Array, Array]:
         own, inherited = term_features(self.scales, self.values, self.breaks)
-        features, share = np.reshape(own, (-1, len(self.mass))), self.mass / self.mass.sum()
-        features = features - (features @ share)[:, None]
-        spread = np.sqrt(features**2 @ share)
-        features /= np.where(spread > 1e-7, spread, np.inf)[:, None]
+        features = self._standardised(np.reshape(own, (-1, len(self.mass))))
         return features, np.concatenate([features, inherited])
+
+    def _standardised(self, functions: Array) -> Array:
+        """Give flat tables mean 0 and variance 1; constant ones become zero."""
+        share = self.mass / self.mass.sum()
+        centred = functions - (functions @ share)[:, None]
+        spread = np.sqrt(centred**2 @ share)
+        return centred / np.where(spread > 1e-7, spread, np.inf)[:, None]
 
     @property
     def features(self) -> Array:
@@ -79,15 +86,12 @@ class Grid:
         """Each feature's largest size anywhere on the grid."""
         return np.abs(self.features).max(axis=1, initial=1.0)
 
-    @property
-    def span(self) -> Array:
-        """The features, with the constant and those of the term's subsets."""
-        return self._trend[1]
-
     @cached_property
     def basis(self) -> Array:
-        """An orthonormal basis of `span` under the binned weights."""
-        return orthonormal(self.span, self.mass)
+        """An orthonormal basis of what is left to the trend, in this term and its subsets."""
+        span = self._trend[1]
+        peaks = np.abs(self._standardised(span)).max(axis=1)
+        return orthonormal(span[peaks <= _WILD_PEAK * self.rows.peak], self.mass)
 
     def waves(self, frequencies: Array) -> Array:
         """Return cosines along the window of a one-input grid, one per line."""

@@ -21,8 +21,9 @@ _WILD, _WILD_BY_CHANCE = 0.5, 50.0
 _FEW_VALUES = 8
 #: The outermost values of a sample that leave room for more, and how many more are taken.
 _TAIL_VALUES = 100
-#: The misfit to a normal law that calls for a transform; again few rows give some by chance.
-_SKEWED, _SKEWED_BY_CHANCE = 0.03, 2.0
+#: The misfit to a normal law that calls for a transform, which Student's law with 5 degrees of
+#: freedom has twice over. Again few rows give some by chance.
+_SKEWED, _SKEWED_BY_CHANCE = 0.005, 3.0
 #: Where an input is compared with a normal law, and where its ranks are tabulated.
 _SCORES = np.linspace(-2.5, 2.5, 31)
 _STEPS = np.linspace(0, 1, 257)
