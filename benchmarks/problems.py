@@ -1,7 +1,7 @@
 """Problems with exact answers, in two halves that cover the same kinds of difficulty.
 
-Tune on the first half only. Jumps and class limits lie at multiples of 0.05 in normal
-scores, where the quadrature resolves them. Rerun the peers after changing a problem.
+Tune on the first half only. Jumps along an axis and class limits lie at multiples of 0.05 in
+normal scores, where the quadrature resolves them. Rerun the peers after changing a problem.
 """
 
 from __future__ import annotations
@@ -70,6 +70,10 @@ TUNING = [
         {(0,): lambda x: 0.6 * x, (1,): np.arctan,
          (1, 2): lambda a, b: np.tanh(a) * np.arcsinh(b)},
         noise=0.4)),
+    Problem("moderate_tails", 1000, AnalyticModel(
+        Transformed(equicorrelated(3, 0.5), dict.fromkeys(range(3), student(5))),
+        {(0,): lambda x: x, (1,): np.sin, (0, 2): lambda a, b: 2 * np.tanh(a) * np.tanh(b)},
+        noise=0.5)),
     Problem("many_zeros", 2000, AnalyticModel(
         Transformed(equicorrelated(4, 0.4), {0: zero_below(0.5), 1: zero_below(0.0)}),
         {(0,): lambda x: 1.0 * (x > 0) + np.log1p(x), (1,): lambda x: -np.sqrt(x),
@@ -109,6 +113,10 @@ HELD_OUT = [
         {(2,): lambda x: np.sin(2 * x), (1,): lambda x: -0.5 * x,
          (0, 1): lambda a, b: 2.5 * (a > 0) * (b < 0)},
         noise=0.4)),
+    Problem("diagonal_jump", 2000, AnalyticModel(
+        equicorrelated(3, 0.4),
+        {(2,): np.sin, (0, 1): lambda a, b: 2.0 * (a + 0.5 * b > 0.2)},
+        noise=0.3)),
     Problem("clayton_kinks", 2000, AnalyticModel(
         Transformed(
             IndependentBlocks({(0, 1): ClaytonCopula(1.0), (2,): chain(1, 0.0)}),
