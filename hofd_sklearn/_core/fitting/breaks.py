@@ -41,7 +41,7 @@ def add_breaks(model: Model, term: Term) -> Model:
         # Among many rows, a trial that refits every term's trend would double the memory.
         before = model.alone(term) if model.space.rows.are_many else model.copy()
         after = before.copy()
-        after.put(fit.moved(model.space.grid(term, breaks)))
+        after.put(fit.moved(model.space.grid(term, breaks, fit.grid.diagonal)))
         # Both get the same further tuning, so that the break gets no credit for it.
         for trial in (before, after):
             for _ in range(2):
@@ -170,7 +170,7 @@ def sharpen_breaks(model: Model, term: Term) -> None:
                 along[index] = where
     sharper = tuple(tuple(along) for along in breaks)
     if sharper != fit.grid.breaks:
-        model.put(fit.moved(model.space.grid(term, sharper)))
+        model.put(fit.moved(model.space.grid(term, sharper, fit.grid.diagonal)))
 
 
 def _is_clear(where: Break, others: tuple[Break, ...]) -> bool:

@@ -45,7 +45,9 @@ def apply_requests(model: Model) -> bool:
         if bandwidth is None:
             bandwidth = _impose(model, term, None, degrees).bandwidth
         if axes := refine_axes(fit.grid.axes, fit.grid.scales, bandwidth):
-            grid = Grid(term, space.rows, space.scales, fit.grid.breaks, axes, space.pool)
+            grid = Grid(
+                term, space.rows, space.scales, fit.grid.breaks, axes, space.pool, fit.grid.diagonal
+            )
             model.put(model.fits[term].moved(grid))
         _impose(model, term, bandwidth, degrees)
         imposed = True

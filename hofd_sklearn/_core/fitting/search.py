@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..spec import Structure, Term
 from .breaks import add_breaks, is_rough, sharpen_breaks
+from .diagonals import diagonal_pays, find_diagonal
 from .model import Model
 from .selection import grow, prune, strongest, tune_promising
 from .term import TermFit
@@ -59,7 +60,7 @@ def _tuned(space: Workspace, terms: Sequence[Term]) -> Model:
     _retune(model, max_order=1)
     if any(len(u) > 1 for u in terms):
         _retune(model)
-    return _with_breaks(model)
+    return _with_diagonals(_with_breaks(model))
 
 
 def _retune(model: Model, max_order: int = 3, rounds: int = _MAX_TUNING) -> None:
@@ -91,6 +92,23 @@ def _with_breaks(model: Model) -> Model:
     return model
 
 
+def _with_diagonals(model: Model) -> Model:
+    """Give each pair the slanted break that it seems to have, if the real fit gains by it."""
+    space = model.space
+    for term in model.terms if space.smoothing.adaptive else ():
+        if line := find_diagonal(model, term):
+            trial = model.copy()
+            # The main terms have bent to follow the line, so they start afresh too.
+            for j in term:
+                trial.put(TermFit.zero(model.fits[j,].grid))
+            trial.put(TermFit.zero(space.grid(term, diagonal=line)))
+            _retune(trial, max_order=1)
+            _retune(trial)
+            if diagonal_pays(model, trial, term):
+                model = trial
+    return model
+
+
 def _grown(model: Model, structure: Structure, margin: float = 0.0) -> Model:
     """Add interactions while screening finds new ones, lower orders first."""
     for order in range(2, structure.max_order + 1):
@@ -110,7 +128,7 @@ def refine(pilot: dict[Term, TermFit], space: Workspace, structure: Structure) -
     """Carry terms from the pilot rows to all rows, and confirm them there."""
     model = Model(space)
     for term, fit in pilot.items():
-        model.put(fit.moved(space.grid(term, fit.grid.breaks)))
+        model.put(fit.moved(space.grid(term, fit.grid.breaks, fit.grid.diagonal)))
     for term in space.in_order(u for u, fit in model.fits.items() if any(fit.grid.breaks)):
         sharpen_breaks(model, term)
     model.tune()

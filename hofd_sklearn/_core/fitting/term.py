@@ -53,7 +53,7 @@ class TermFit:
             for table in (self.table, self.values)
         )
         values = values - grid.basis @ (grid.mass * values) @ grid.basis
-        same = self.grid.breaks == grid.breaks
+        same = (self.grid.breaks, self.grid.diagonal) == (grid.breaks, grid.diagonal)
         used, root = np.flatnonzero(self.trend) if same else slice(None), np.sqrt(grid.mass)
         trend = np.zeros(len(grid.features))
         design = (grid.features[used] * root).T

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from ..grids.features import Diagonal
 from ..grids.grid import Breaks, Grid
 from ..grids.rows import Rows
 from ..grids.scales import Scale
@@ -36,22 +37,26 @@ class Workspace:
         self.rows, self.scales, self.smoothing = rows, scales, smoothing
         self.solver, self.pool = solver, pool
         self._screens: dict[int, Screen] = {}
-        self._grids: dict[tuple[Term, Breaks], Grid] = {}
+        self._grids: dict[tuple[Term, Breaks, Diagonal | None], Grid] = {}
         self._sites: dict[Grid, list[Sites]] = {}
         self._fits: dict[tuple[Grid, tuple[float, ...], tuple[int, ...]], BinnedFit] = {}
         self.strengths = strengths or {}
 
-    def grid(self, term: Term, breaks: Breaks | None = None) -> Grid:
+    def grid(
+        self, term: Term, breaks: Breaks | None = None, diagonal: Diagonal | None = None
+    ) -> Grid:
         """Return a term's grid."""
-        key = term, breaks or ((),) * len(term)
+        key = term, breaks or ((),) * len(term), diagonal
         if key not in self._grids:
-            self._grids[key] = Grid(term, self.rows, self.scales, key[1], pool=self.pool)
+            self._grids[key] = Grid(
+                term, self.rows, self.scales, key[1], pool=self.pool, diagonal=diagonal
+            )
         return self._grids[key]
 
     def release(self, keep: Iterable[Grid]) -> None:
         """Forget every other grid, if grids are large enough to matter."""
         if self.rows.are_many:
-            self._grids = {(grid.term, grid.breaks): grid for grid in keep}
+            self._grids = {(grid.term, grid.breaks, grid.diagonal): grid for grid in keep}
             self._sites.clear()
             self._fits.clear()
 

@@ -5,11 +5,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..spec import Array
 from .scales import Break, Scale
+
+#: The cells over which a slanted jump rises, on each side of its line.
+_BLUR = 0.3
+
+
+class Diagonal(NamedTuple):
+    """A slanted line in the linear coordinates of a pair, along which it jumps or kinks."""
+
+    angle: float
+    offset: float
+
+    def across(self, a: Array, b: Array) -> Array:
+        """Return the signed distance of points from the line."""
+        return np.cos(self.angle) * a + np.sin(self.angle) * b - self.offset
 
 
 def plain_features(scale: Scale, x: Array) -> list[Array]:
@@ -42,6 +57,17 @@ def break_features(scale: Scale, x: Array, where: Break) -> list[Array]:
     """Return a jump and a kink at a break."""
     centre = scale.at(scale.linear, np.array(where)).mean()
     return [_step(x, where), np.abs(scale.at(scale.linear, x, missing=centre) - centre)]
+
+
+def diagonal_features(
+    scales: Sequence[Scale], values: Sequence[Array], line: Diagonal
+) -> list[Array]:
+    """Return a jump and a kink along a line, as flat tables."""
+    a, b = (scale.at(scale.linear, x) for scale, x in zip(scales, values, strict=True))
+    across = line.across(a[:, None], b)
+    # A node next to the line takes a value in between, or the jump would be a staircase.
+    cell = np.hypot(*np.gradient(across)) + 1e-300
+    return [np.clip(across / cell, -_BLUR, _BLUR).ravel(), np.abs(across).ravel()]
 
 
 def term_features(

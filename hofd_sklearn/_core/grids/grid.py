@@ -12,7 +12,7 @@ import numpy as np
 from ..component import Axis
 from ..spec import Array, Term
 from .binning import bin_rows
-from .features import term_features
+from .features import Diagonal, diagonal_features, term_features
 from .nodes import merge_axes, node_values, place_axis, transfer
 from .rows import Rows
 from .scales import Break, Scale
@@ -35,12 +35,15 @@ class Grid:
         breaks: Breaks | None = None,
         axes: tuple[Axis, ...] | None = None,
         pool: Executor | None = None,
+        diagonal: Diagonal | None = None,
     ) -> None:
-        self.term, self.rows = term, rows
+        self.term, self.rows, self.diagonal = term, rows, diagonal
         self.scales = [scales[j] for j in term]
         self.breaks = breaks or ((),) * len(term)
+        # No line of nodes can follow a diagonal, so its pair gets all those of the main terms.
+        order = 1 if diagonal else len(term)
         self.axes = axes or tuple(
-            place_axis(scale, len(term), len(rows), where)
+            place_axis(scale, order, len(rows), where)
             for scale, where in zip(self.scales, self.breaks, strict=True)
         )
         self.shape = tuple(axis.size for axis in self.axes)
@@ -66,6 +69,8 @@ class Grid:
     @cached_property
     def _trend(self) -> tuple[Array, Array]:
         own, inherited = term_features(self.scales, self.values, self.breaks)
+        if self.diagonal:
+            own += diagonal_features(self.scales, self.values, self.diagonal)
         features = self._standardised(np.reshape(own, (-1, len(self.mass))))
         return features, np.concatenate([features, inherited])
 
@@ -93,10 +98,10 @@ class Grid:
         peaks = np.abs(self._standardised(span)).max(axis=1)
         return orthonormal(span[peaks <= _WILD_PEAK * self.rows.peak], self.mass)
 
-    def waves(self, frequencies: Array) -> Array:
-        """Return cosines along the window of a one-input grid, one per line."""
-        scale = self.scales[0]
-        window = scale.at(scale.window, self.values[0]) - scale.window[0]
+    def waves(self, frequencies: Array, axis: int = 0) -> Array:
+        """Return cosines along the window of one axis, one per line."""
+        scale = self.scales[axis]
+        window = scale.at(scale.window, self.values[axis]) - scale.window[0]
         return np.cos(frequencies[:, None] * (np.pi * window / np.ptp(scale.window)))
 
     def feature_at_rows(self, index: int) -> Array:
