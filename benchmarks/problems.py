@@ -60,6 +60,10 @@ TUNING = [
         chain(3, -0.6),
         {(0,): lambda x: 0.5 * x, (2,): np.cos, (0, 1): lambda a, b: 2 * (a > 0.25) * b},
         noise=0.3)),
+    Problem("diagonal_jump", 2000, AnalyticModel(
+        equicorrelated(3, 0.4),
+        {(2,): np.sin, (0, 1): lambda a, b: 2.0 * (a + 0.5 * b > 0.2)},
+        noise=0.3)),
     Problem("frank_kinks", 1500, AnalyticModel(
         IndependentBlocks({(0, 1): FrankCopula(5.0), (2, 3): FrankCopula(-4.0)}),
         {(0,): lambda x: 3 * abs(x - 0.4), (2,): lambda x: 3 * np.maximum(x - 0.6, 0),
@@ -113,10 +117,14 @@ HELD_OUT = [
         {(2,): lambda x: np.sin(2 * x), (1,): lambda x: -0.5 * x,
          (0, 1): lambda a, b: 2.5 * (a > 0) * (b < 0)},
         noise=0.4)),
-    Problem("diagonal_jump", 2000, AnalyticModel(
-        equicorrelated(3, 0.4),
-        {(2,): np.sin, (0, 1): lambda a, b: 2.0 * (a + 0.5 * b > 0.2)},
-        noise=0.3)),
+    Problem("slanted_ledge", 1200, AnalyticModel(
+        Transformed(chain(3, -0.45), {0: lognormal(0.4), 1: uniform(0, 2)}),
+        {(2,): np.tanh, (1,): np.square, (0, 1): lambda a, b: (1 + 0.5 * b) * (b < 1.7 * a - 0.9)},
+        noise=0.35)),
+    Problem("round_plateau", 2000, AnalyticModel(
+        equicorrelated(3, 0.3),
+        {(2,): lambda x: 0.7 * x, (0, 1): lambda a, b: 1.5 * ((a - 0.3) ** 2 + b**2 < 1.5)},
+        noise=0.4)),
     Problem("clayton_kinks", 2000, AnalyticModel(
         Transformed(
             IndependentBlocks({(0, 1): ClaytonCopula(1.0), (2,): chain(1, 0.0)}),
