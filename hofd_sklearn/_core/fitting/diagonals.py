@@ -96,7 +96,8 @@ class _Regression:
         ends: Array,
         price: float,
     ) -> None:
-        self._a, self._b = (s.at(s.linear, x) for s, x in zip(grid.scales, points, strict=True))
+        linear = [s.at(s.linear, x) for s, x in zip(grid.scales, points, strict=True)]
+        self._points = np.array([*linear, np.ones(len(weight))])
         self._root = np.sqrt(weight)
         self._basis = np.linalg.qr((series * self._root).T)[0]
         self._last = np.minimum(ends, self._basis.shape[1]) - 1
@@ -106,7 +107,8 @@ class _Regression:
         self.smooth_errors = self._target @ self._target - explained + price * ends
 
     def _across(self, lines: Array) -> Array:
-        return Diagonal(*lines.T[..., None]).across(self._a, self._b)
+        angle, offset = lines.T
+        return np.column_stack([np.cos(angle), np.sin(angle), -offset]) @ self._points
 
     def parallels(self, angles: Array, step: float) -> Array:
         """Return lines through all the points, as rows of an angle and an offset."""
@@ -117,8 +119,9 @@ class _Regression:
 
     def errors(self, lines: Array, is_kink: bool, blur: float) -> Array:
         """Return the error with a kink at each line, or a jump that rises ``blur`` each side."""
-        across = self._across(lines)
-        shapes = (np.abs(across) if is_kink else np.clip(across, -blur, blur)) * self._root
+        shapes = self._across(lines)
+        shapes = np.abs(shapes, out=shapes) if is_kink else shapes.clip(-blur, blur, out=shapes)
+        shapes *= self._root
         along, lengths = shapes @ self._basis, np.einsum("ij,ij->i", shapes, shapes)[:, None]
         overlap = (shapes @ self._target)[:, None] - np.cumsum(along * self._fitted, axis=1)
         left = np.maximum(lengths - np.cumsum(along**2, axis=1), 1e-7 * lengths + 1e-300)

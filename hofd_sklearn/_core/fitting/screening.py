@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from ..grids.rows import Rows
@@ -30,7 +31,7 @@ def _bins(ranks: Array, count: int) -> Array:
 
 
 @cache
-def _resolutions(order: int) -> tuple[Array, Array, Array]:
+def _resolutions(order: int) -> tuple[csr_array, Array, Array]:
     """Describe the coarser tables that a term's finest one gives.
 
     Returns the matrix that sums its cells into theirs, the one that sums their cells by
@@ -43,7 +44,8 @@ def _resolutions(order: int) -> tuple[Array, Array, Array]:
     }
     merges: list[Array] = [reduce(np.kron, [along[n] for n in bins]) for bins in every]
     tests = np.repeat(np.eye(len(merges)), [merge.shape[1] for merge in merges], axis=0)
-    return np.hstack(merges), tests, 1 + np.minimum(np.array(every) - 1, 3).sum(axis=1)
+    used = 1 + np.minimum(np.array(every) - 1, 3).sum(axis=1)
+    return csr_array(np.hstack(merges).T), tests, used
 
 
 class _Input(NamedTuple):
@@ -90,7 +92,7 @@ class Screen:
         scores = []
         for first in range(0, len(terms), _BATCH):
             tables = np.array([tabulate(term) for term in terms[first : first + _BATCH]])
-            sums, variances = tables[:, 0] @ merge, tables[:, 1] @ merge
+            sums, variances = ((merge @ tables[:, k].T).T for k in range(2))
             statistic = (sums**2 / (variances + 1e-300)) @ tests
             cells = np.maximum((variances > 0) @ tests, 1)
             df = np.maximum(cells - used, cells / 4)
@@ -109,9 +111,10 @@ class Screen:
         z = np.array([self._input(j).scores for j in inputs])
         rho = (z @ z.T)[a, b] / len(weighted)
         k, squared = rho / (1 + rho**2), z * z
-        first = (z * weighted) @ z.T
-        even = (squared * weighted**2) @ squared.T
-        odd = (squared * z * weighted**2) @ z.T
+        once = z * weighted
+        twice = once * once
+        first, even = once @ z.T, twice @ squared.T
+        odd = np.multiply(twice, z, out=twice) @ z.T
         score = first[a, b] - k * (first[a, a] + first[b, b])
         variance = (1 + 2 * k * k) * even[a, b] + k * k * (even[a, a] + even[b, b])
         variance -= 2 * k * (odd[a, b] + odd[b, a])

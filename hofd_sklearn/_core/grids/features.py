@@ -17,14 +17,10 @@ _BLUR = 0.3
 
 
 class Diagonal(NamedTuple):
-    """A slanted line in the linear coordinates of a pair, along which it jumps or kinks."""
+    """The line cos(angle) a + sin(angle) b = offset, in the linear coordinates of a pair."""
 
     angle: float
     offset: float
-
-    def across(self, a: Array, b: Array) -> Array:
-        """Return the signed distance of points from the line."""
-        return np.cos(self.angle) * a + np.sin(self.angle) * b - self.offset
 
 
 def plain_features(scale: Scale, x: Array) -> list[Array]:
@@ -64,7 +60,7 @@ def diagonal_features(
 ) -> list[Array]:
     """Return a jump and a kink along a line, as flat tables."""
     a, b = (scale.at(scale.linear, x) for scale, x in zip(scales, values, strict=True))
-    across = line.across(a[:, None], b)
+    across = np.cos(line.angle) * a[:, None] + np.sin(line.angle) * b - line.offset
     # A node next to the line takes a value in between, or the jump would be a staircase.
     cell = np.hypot(*np.gradient(across)) + 1e-300
     return [np.clip(across / cell, -_BLUR, _BLUR).ravel(), np.abs(across).ravel()]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -63,13 +65,21 @@ def fit_binned(
         _kernel_stack(s, kernel, h, max(degrees)) for s, h in zip(sites, bandwidth, strict=True)
     ]
     powers = tuple(0 if stack is None else len(stack) // 2 for stack in stacks)
-    exponents = monomials(powers, max(degrees))
-    first, second = np.triu_indices(len(exponents))
-    entries = _moments(stacks, mass, exponents[first] + exponents[second])
-    upper = np.split(entries, np.flatnonzero(first == second)[1:])
+    exponents, products, lines = _gram_layout(powers, max(degrees))
+    entries = _moments(stacks, mass, products)
+    upper = [entries[line] for line in lines]
     return BinnedFit(
         stacks, mass.shape, exponents, intercept_weights(upper, exponents, degrees, ridge)
     )
+
+
+@cache
+def _gram_layout(powers: tuple[int, ...], degree: int) -> tuple[Array, Array, list[slice]]:
+    """Return the monomials, their products from the diagonal on, and each row's slice of those."""
+    exponents = monomials(powers, degree)
+    first, second = np.triu_indices(len(exponents))
+    starts = [*np.flatnonzero(first == second), len(first)]
+    return exponents, exponents[first] + exponents[second], [slice(*e) for e in pairwise(starts)]
 
 
 def _moments(stacks: list[Array | None], table: Array, exponents: Array) -> Array:
@@ -77,13 +87,12 @@ def _moments(stacks: list[Array | None], table: Array, exponents: Array) -> Arra
 
     The kernel is a product, so this is one matrix product per axis.
     """
-    order = table.ndim
-    for k, stack in enumerate(stacks):
+    order, counts = table.ndim, exponents.max(axis=0) + 1
+    for stack, count in zip(stacks, counts, strict=True):
         # Each pass turns the leading axis into a (power, node) pair at the end.
         flat = table.reshape(len(table), -1).T
         if stack is not None:
-            used = stack[: exponents[:, k].max() + 1]
-            flat = flat @ used.reshape(-1, len(table)).T
+            flat = flat @ stack[:count].reshape(-1, len(table)).T
         table = flat.reshape(*table.shape[1:], -1, len(table))
     table = table.transpose(*range(0, 2 * order, 2), *range(1, 2 * order, 2))
     return table[tuple(exponents.T)].reshape(len(exponents), -1)
