@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import cached_property, partial
-from statistics import median
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -48,8 +47,13 @@ class Race:
         figures, _ = self._fit(work, self.repeats)
         self._at_least("ten_thousand: R2", figures["ours"]["r2"], 0.938)
         if installed(["salib"]):
-            runs = [salib.decompose(work.X, work.y, (), work.X_test) for _ in range(self.repeats)]
-            figures["salib"] = {"seconds": median(run.seconds for run in runs)}
+            calls: dict[str, Callable[[], object]] = {
+                "ours": partial(self._ours().fit, work.X, work.y),
+                "salib": partial(salib.decompose, work.X, work.y, (), work.X_test),
+            }
+            # This ratio is near its limit, so it gets more repeats, and the two take turns.
+            for name, seconds in median_seconds(calls, 5 * self.repeats).items():
+                figures.setdefault(name, {})["seconds"] = seconds
             self._check_time("ten_thousand", figures, "salib", 1 / 5)
         if installed(["ebm"]):
             figures |= _fit_in_turn({"ebm": ebm.regressor()}, work, 1)
