@@ -115,5 +115,5 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
     for ax, kind in zip(axes, TARGETS, strict=True):
         ax.barh(table.index, table[f"{kind}_ratio"])
         ax.axvline(1, color="black", linewidth=1)
-        ax.set_xlabel(f"{kind} error over the best peer's (below 1, ours is smaller)")
+        ax.set_xlabel(f"{kind} error over the best peer's\n(below 1, ours is smaller)")
     axes[0].invert_yaxis()
