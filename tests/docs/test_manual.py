@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["indices", "bandwidths", "salib", "plots", "intervals"]
+PAGES = ["../README", "indices", "bandwidths", "salib", "plots", "intervals"]
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -34,6 +34,22 @@ def test_code_on_a_page_runs_and_prints_what_it_shows(page, plt, tmp_path, monke
         runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
         assert runner.run(session, clear_globs=False).failed == 0
         names = session.globs
+
+
+@pytest.mark.parametrize(
+    "page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_to_files(page):
+    links = re.findall(r"\]\(([\w/.]+\.\w+)[)#]", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_quickstart_runs_from_any_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(DOCS / "examples" / "quickstart.py"))
+    printed = capsys.readouterr().out
+    assert "residual" in printed
+    assert float(printed.split()[-1]) >= 0.9
 
 
 def test_api_reference_is_current():
