@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 
 from hofd_sklearn import HOFDRegressor
 from hofd_sklearn._core.fitting.diagonals import _Regression
-from hofd_sklearn._core.grids.grid import Grid
 from hofd_sklearn._core.grids.rows import prepare
 from hofd_sklearn._core.grids.scales import learn_scales
 from hofd_sklearn._core.spec import Sample
@@ -60,9 +59,9 @@ def test_errors_of_lines_equal_one_regression_for_each_line_and_length(is_kink):
     X, y = sample(jump, 120)
     rng = np.random.default_rng(1)
     rows = prepare(Sample(list(X.T), [0, 0], y, None))
-    grid = Grid((0, 1), rows, learn_scales(rows, rows, adaptive=True))
+    scales = learn_scales(rows, rows, adaptive=True)
     weight, series, ends = rng.uniform(0.5, 2, 120), rng.normal(size=(9, 120)), np.array([2, 5, 9])
-    regression = _Regression(grid, list(X.T), weight, y, series, ends, price=0.8)
+    regression = _Regression(scales, list(X.T), weight, y, series, ends, price=0.8)
     lines = regression.parallels(np.array([0.4, 2.0]), 0.5)
 
     a, b = ((X - X.mean(axis=0)) / X.std(axis=0)).T

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..grids.features import Diagonal
 from ..grids.grid import Grid
+from ..grids.scales import Scale
 from ..smoothing.objective import DF_COST
 from ..spec import Array, Term
 from .model import Model
@@ -22,7 +23,7 @@ _COST = 25.0
 _DF_LEFT = 2 / 3
 #: The local degrees of freedom from which a pair may be hiding one.
 _SUSPICIOUS_DF = 4.0
-#: Inputs with fewer values get a node for each, and need no diagonal.
+#: With fewer values, an input's grid is already about as fine as its data.
 _FEW_VALUES = 24
 #: The scan's steps: in angle, and in standard deviations across the line.
 _TURN, _SHIFT = np.pi / 16, 0.25
@@ -48,7 +49,7 @@ def find_diagonal(model: Model, term: Term) -> Diagonal | None:
     on = grid.occupied
     nodes = [x.ravel()[on] for x in np.meshgrid(*grid.values, indexing="ij")]
     means = grid.binning.spread(rows.weight * response)[on] / grid.mass[on]
-    coarse = _Regression(grid, nodes, grid.mass[on], means, series[:, on], ends, price)
+    coarse = _Regression(grid.scales, nodes, grid.mass[on], means, series[:, on], ends, price)
     lines = coarse.parallels(_ANGLES, _SHIFT)
     errors = [coarse.errors(lines, is_kink, _SHIFT) for is_kink in (False, True)]
     # The grid blurs a break, so it shows only part of the saving, and only the angle for sure.
@@ -56,7 +57,7 @@ def find_diagonal(model: Model, term: Term) -> Diagonal | None:
         return None
 
     points, at_rows = [rows.columns[j] for j in term], [grid.binning.read(f) for f in series]
-    fine = _Regression(grid, points, rows.weight, response, np.array(at_rows), ends, price)
+    fine = _Regression(grid.scales, points, rows.weight, response, np.array(at_rows), ends, price)
     error, line = min(
         _locate(fine, lines[errors[is_kink].argmin(), 0], is_kink) for is_kink in (False, True)
     )
@@ -88,7 +89,7 @@ class _Regression:
 
     def __init__(
         self,
-        grid: Grid,
+        scales: list[Scale],
         points: list[Array],
         weight: Array,
         response: Array,
@@ -96,7 +97,7 @@ class _Regression:
         ends: Array,
         price: float,
     ) -> None:
-        linear = [s.at(s.linear, x) for s, x in zip(grid.scales, points, strict=True)]
+        linear = [s.at(s.linear, x) for s, x in zip(scales, points, strict=True)]
         self._points = np.array([*linear, np.ones(len(weight))])
         self._root = np.sqrt(weight)
         self._basis = np.linalg.qr((series * self._root).T)[0]

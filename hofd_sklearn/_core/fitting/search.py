@@ -95,7 +95,9 @@ def _with_breaks(model: Model) -> Model:
 def _with_diagonals(model: Model) -> Model:
     """Give each pair the slanted break that it seems to have, if the real fit gains by it."""
     space = model.space
-    for term in model.terms if space.smoothing.adaptive else ():
+    if not space.smoothing.adaptive:
+        return model
+    for term in model.terms:
         if line := find_diagonal(model, term):
             trial = model.copy()
             # The main terms have bent to follow the line, so they start afresh too.

@@ -71,8 +71,7 @@ class Grid:
         own, inherited = term_features(self.scales, self.values, self.breaks)
         if self.diagonal:
             own += diagonal_features(self.scales, self.values, self.diagonal)
-        features = self._standardised(np.reshape(own, (-1, len(self.mass))))
-        return features, np.concatenate([features, inherited])
+        return self._standardised(np.reshape(own, (-1, len(self.mass)))), np.array(inherited)
 
     def _standardised(self, functions: Array) -> Array:
         """Give flat tables mean 0 and variance 1; constant ones become zero."""
@@ -94,8 +93,8 @@ class Grid:
     @cached_property
     def basis(self) -> Array:
         """An orthonormal basis of what is left to the trend, in this term and its subsets."""
-        span = self._trend[1]
-        peaks = np.abs(self._standardised(span)).max(axis=1)
+        span, inherited = np.concatenate(self._trend), self._standardised(self._trend[1])
+        peaks = np.append(self.peaks, np.abs(inherited).max(axis=1))
         return orthonormal(span[peaks <= _WILD_PEAK * self.rows.peak], self.mass)
 
     def waves(self, frequencies: Array, axis: int = 0) -> Array:

@@ -35,10 +35,8 @@ def df_penalty(df: Array | float, total: float, cost: float = DF_COST) -> Array:
     """Return the factor from squared residuals to prediction error, for ``total`` rows."""
     spent = cost * df / total
     # Past the pole of generalised cross-validation the penalty must still keep rising.
-    return (
-        np.exp(20 * np.minimum(np.maximum(spent - 0.9, 0.0), 10.0))
-        / np.maximum(1 - spent, 0.1) ** 2
-    )
+    excess = np.minimum(np.maximum(spent - 0.9, 0.0), 10.0)  # np.clip is slow on tiny arrays.
+    return np.exp(20 * excess) / np.maximum(1 - spent, 0.1) ** 2
 
 
 class Objective:
