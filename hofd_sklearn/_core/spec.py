@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 #: Column positions in increasing order.
 Term = tuple[int, ...]
+
+T = TypeVar("T")
 
 #: The code of a level that training never saw.
 UNSEEN = -1.0
@@ -34,12 +36,31 @@ class Sample:
     A column is a float64 vector, possibly a strided view. A numeric column has
     ``n_levels`` 0 and NaN where it is missing. A categorical one holds the codes 0
     to ``n_levels - 1``, missing being one of them. Weights are positive.
+
+    ``y`` is a vector, a matrix with a column for each output, or the codes of classes.
+    ``groups`` holds integer codes from 0, for rows that share noise.
     """
 
     columns: Sequence[Array]
     n_levels: Sequence[int]
     y: Array
     weight: Array | None = None
+    groups: Array | None = None
+
+
+class Source(Protocol):
+    """Training rows in chunks, here or on other machines. Each call is one pass."""
+
+    def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
+        """Summarise each chunk that has rows, and combine the summaries in a fixed order."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """How y is scored. ``n_classes`` is 2 or more for "log_loss", and otherwise 0."""
+
+    loss: Literal["squared_error", "poisson", "gamma", "log_loss"] = "squared_error"
+    n_classes: int = 0
 
 
 @dataclass(frozen=True)

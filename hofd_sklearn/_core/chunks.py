@@ -1,0 +1,46 @@
+"""A table in memory, as a source of chunks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from .spec import Array, Sample, T
+
+#: Rows in a chunk: enough to repay each call's set-up, few enough for the processor's cache.
+CHUNK_ROWS = 32_768
+
+
+@dataclass(frozen=True)
+class Chunks:
+    """Cuts a sample, which must have rows, into chunks. Threads do not change the result."""
+
+    sample: Sample
+    n_threads: int = 1
+
+    def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
+        """Summarise each chunk, and combine the summaries in a fixed order."""
+        starts = range(0, len(self.sample.y), CHUNK_ROWS)
+
+        def work(start: int) -> T:
+            return summarise(take(self.sample, slice(start, start + CHUNK_ROWS)))
+
+        if self.n_threads == 1 or len(starts) == 1:
+            return reduce(combine, map(work, starts))
+        with ThreadPoolExecutor(self.n_threads) as pool:
+            return reduce(combine, pool.map(work, starts))
+
+
+def take(sample: Sample, rows: Array | slice) -> Sample:
+    """Return some rows, with each column contiguous."""
+    return Sample(
+        [np.ascontiguousarray(x[rows]) for x in sample.columns],
+        sample.n_levels,
+        sample.y[rows],
+        None if sample.weight is None else sample.weight[rows],
+        None if sample.groups is None else sample.groups[rows],
+    )
