@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .spec import Array
 
@@ -61,6 +62,18 @@ class Axis:
             return cell, share
 
         return locate
+
+    @property
+    def values(self) -> Array:
+        """The input's value at every node, NaN for the missing one."""
+        return np.append(self.nodes, np.nan) if self.has_missing else self.nodes
+
+    def reader(self, x: Array) -> csr_array:
+        """Return the matrix that interpolates a table on the nodes at each x."""
+        cell, share = self.locate(x)
+        nodes = np.column_stack([cell, np.minimum(cell + 1, self.size - 1)]).ravel()
+        content = np.column_stack([1 - share, share]).ravel(), nodes, 2 * np.arange(len(x) + 1)
+        return csr_array(content, shape=(len(x), self.size))
 
     def unknown(self, x: Array) -> Array:
         """Flag unseen levels, and missing values if training had none."""
