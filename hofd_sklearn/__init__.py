@@ -1,5 +1,6 @@
 """Hierarchically orthogonal functional decomposition for scikit-learn."""
 
+from ._classifier import HOFDClassifier
 from ._inspection.bootstrap import bootstrap_indices
 from ._inspection.classical import classical_sobol_indices
 from ._inspection.decompose import decompose
@@ -12,6 +13,7 @@ from ._smoother import LocalPolynomialSmoother
 __all__ = [
     "ComponentDisplay",
     "DependenceDisplay",
+    "HOFDClassifier",
     "HOFDRegressor",
     "LocalPolynomialSmoother",
     "SensitivityDisplay",

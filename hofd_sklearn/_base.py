@@ -1,11 +1,10 @@
-"""What the two estimators share: reading tables, the smoothing settings and pickling."""
+"""What all the estimators share: reading tables, the smoothing settings and pickling."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from typing import Any
 
-import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -17,7 +16,7 @@ from ._inputs.settings import check_seed, read_smoothing
 from ._inputs.table import Table, as_table
 from ._inputs.terms import Inputs
 from ._inputs.training import Training
-from ._outputs.state import FORMAT, FORMAT_KEY, check_format
+from ._outputs.state import FORMAT, FORMAT_KEY, read_format
 
 
 class TableEstimator(BaseEstimator, ABC):
@@ -41,7 +40,7 @@ class TableEstimator(BaseEstimator, ABC):
             adaptive=self.adaptive,
             algorithm=self.algorithm,
         )
-        limits.check_rows(smoothing.algorithm, int(np.count_nonzero(training.used)))
+        limits.check_rows(smoothing.algorithm, training.n_used)
         return smoothing
 
     def _keep(self, table: Table, schema: Schema, model: Any) -> None:
@@ -72,6 +71,11 @@ class TableEstimator(BaseEstimator, ABC):
     def _model_from_state(state: Any, /) -> Any:
         """Invert `_model_to_state`."""
 
+    @staticmethod
+    def _from_format_1(state: dict[str, Any], /) -> dict[str, Any]:
+        """Return a state saved in format 1 as the current format would hold it."""
+        return state
+
     def __getstate__(self) -> dict[str, Any]:
         state = {**super().__getstate__(), FORMAT_KEY: FORMAT}
         if "_model" in state:
@@ -79,8 +83,10 @@ class TableEstimator(BaseEstimator, ABC):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state, type(self).__name__)
+        version = read_format(state, type(self).__name__)
         state = {key: value for key, value in state.items() if key != FORMAT_KEY}
+        if version == 1:
+            state = self._from_format_1(state)
         if "_model" in state:
             state["_schema"] = Schema.from_state(state["_schema"])
             state["_model"] = self._model_from_state(state["_model"])

@@ -1,32 +1,22 @@
-"""The regressor: it validates, calls the core and names the results."""
+"""The regressor: one output or several, with the identity or the log link."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
-import pandas as pd
 from sklearn.base import RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
-from ._base import TableEstimator
-from ._core.pipeline import fit_decomposition
-from ._core.results import Decomposition
-from ._core.spec import Array, Solver
-from ._inputs import limits
-from ._inputs.settings import count_threads, read_solver
-from ._inputs.structure import read_structure
-from ._inputs.training import Training
-from ._outputs import tables
-from ._outputs.by_term import ComponentFunction, TermDict, bandwidth_dict, component_functions
-from ._outputs.diagnostics import warn_of_doubts
-from ._outputs.evaluate import evaluate_each, evaluate_sum
-from ._outputs.state import decomposition_from_state, decomposition_to_state
-from ._plot.notebook import ShowsIndices
-from ._progress import progress
+from ._core.spec import Solver
+from ._estimator import HOFDEstimator
+from ._inputs.target import read_loss
+from ._outputs.predictor import Predictor
+from ._outputs.state import regressor_from_format_1
 
 
-class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
+class HOFDRegressor(RegressorMixin, HOFDEstimator):
     """Decompose y into hierarchically orthogonal effects of inputs that may be dependent.
 
     The model is a constant plus a function of each input and of some pairs or triples.
@@ -38,6 +28,9 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
 
     Parameters
     ----------
+    loss : {"squared_error", "poisson", "gamma"}, default="squared_error"
+        "poisson" is for counts and rates (y >= 0) and "gamma" for amounts (y > 0). With
+        either, the components add up to the logarithm of the prediction.
     max_order : {1, 2, 3}, default=2
         The largest number of inputs in a term.
     interactions : {"auto", "all"}, int or list of terms, default="auto"
@@ -50,7 +43,7 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
         Covariances between terms on disjoint blocks stay out of the indices.
     bandwidth : "auto", float or mapping, default="auto"
         The kernel's standard deviation over the input's, on the scale where the window
-        is measured. "auto" chooses by leave-one-out error. A mapping sets the terms it
+        is measured. "auto" lets the data choose. A mapping sets the terms it
         names, to either of these or to one number for each input of the term.
     degree : "auto", {0, 1, 2, 3} or mapping, default="auto"
         The degree of the local polynomials, for all terms or by term.
@@ -77,8 +70,8 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
     ----------
     terms_ : list of tuple of int
         The fitted terms as column positions, by order and then by position.
-    intercept_ : float
-        The constant of the decomposition.
+    intercept_ : float or ndarray of shape (n_outputs,)
+        The constant of the decomposition, on the link's scale.
     n_iter_ : int
         The sweeps used.
     n_features_in_ : int
@@ -88,6 +81,7 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
 
     See Also
     --------
+    HOFDClassifier : The same decomposition for classes.
     LocalPolynomialSmoother : The conditional expectations on their own.
 
     Examples
@@ -102,13 +96,12 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
     [-1.  1.]
     """
 
-    _model: Decomposition
-    _model_to_state = staticmethod(decomposition_to_state)
-    _model_from_state = staticmethod(decomposition_from_state)
+    _from_format_1 = staticmethod(regressor_from_format_1)
 
     def __init__(
         self,
         *,
+        loss: str = "squared_error",
         max_order: int = 2,
         interactions: str | int | Sequence[Any] = "auto",
         exclude: Sequence[Any] | None = None,
@@ -125,157 +118,77 @@ class HOFDRegressor(ShowsIndices, RegressorMixin, TableEstimator):
         random_state: Any = 0,
         verbose: int = 0,
     ) -> None:
-        self.max_order = max_order
-        self.interactions = interactions
-        self.exclude = exclude
-        self.independent_groups = independent_groups
-        self.bandwidth = bandwidth
-        self.degree = degree
-        self.kernel = kernel
-        self.adaptive = adaptive
-        self.algorithm = algorithm
-        self.categorical_features = categorical_features
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+        super().__init__(
+            max_order=max_order,
+            interactions=interactions,
+            exclude=exclude,
+            independent_groups=independent_groups,
+            bandwidth=bandwidth,
+            degree=degree,
+            kernel=kernel,
+            adaptive=adaptive,
+            algorithm=algorithm,
+            categorical_features=categorical_features,
+            tol=tol,
+            max_iter=max_iter,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.loss = loss
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the decomposition.
 
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
             Numbers, categories, text, booleans, dates or durations. Values may be missing.
-        y : array-like of shape (n_samples,)
-            The target.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+            The target. Several outputs are fitted together, and get the same terms.
         sample_weight : array-like of shape (n_samples,), default=None
-            A weight of 2 repeats a row and 0 drops it. Their scale does not matter.
+            A weight of 2 repeats a row and 0 drops it. For a rate, pass its exposure.
+        groups : array-like of shape (n_samples,), default=None
+            Labels of any kind. Rows with one label, such as a patient, share noise. What
+            they share counts as residual, and `predict` does not use it.
 
         Returns
         -------
         HOFDRegressor
             The fitted estimator.
         """
-        training = Training.read(X, y, sample_weight)
-        inputs = training.inputs
-        smoothing = self._read_smoothing(training)
-        solver = read_solver(
-            tol=self.tol, max_iter=self.max_iter, n_jobs=self.n_jobs, verbose=self.verbose
-        )
-        structure = read_structure(
-            inputs,
-            max_order=self.max_order,
-            interactions=self.interactions,
-            exclude=self.exclude,
-            independent_groups=self.independent_groups,
-        )
-        schema, sample = training.encode(self.categorical_features)
-        if isinstance(structure.interactions, list):
-            limits.check_cells(structure.interactions, schema.n_levels, inputs)
-
-        with progress(type(self).__name__, unit="sweep", verbose=self.verbose) as advance:
-            model = fit_decomposition(
-                sample, structure, smoothing, replace(solver, on_sweep=advance)
-            )
-        warn_of_doubts(model, inputs, solver)
-
-        self._keep(training.table, schema, model)
-        self.terms_ = list(model.components)
-        self.intercept_ = float(model.intercept)
-        self.n_iter_ = int(model.n_iter)
+        self._fit(X, y, sample_weight, groups, read_loss(self.loss))
         return self
 
-    def predict(self, X: Any) -> Array:
-        """Predict y: the intercept plus all components.
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """Predict y: the intercept plus all components, or for a log link its exponential.
 
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
             The same columns as in `fit`. The terms of an unseen level give 0.
+        return_std : bool, default=False
+            Whether to return ``y_std`` too. Only the squared error has one.
 
         Returns
         -------
-        ndarray of shape (n_samples,)
+        y_mean : ndarray of shape (n_samples,) or (n_samples, n_outputs)
             The predictions.
+        y_std : ndarray of the same shape
+            The standard deviation of a new y about its prediction, noise included.
         """
-        _, columns = self._encode(X)
-        active = {term: f for term, f in self._model.components.items() if f.values.any()}
-        total = evaluate_sum(active, columns, count_threads(self.n_jobs))
-        total += self.intercept_
-        return total
+        check_is_fitted(self)
+        if not return_std:
+            return self._apply(Predictor.mean, X)
+        if self._loss != "squared_error":
+            raise ValueError(
+                f"return_std needs loss='squared_error', and this model has loss={self._loss!r}. "
+                "For errors on the log scale, use predict_components(X, return_std=True)."
+            )
+        return self._apply(Predictor.mean, X), self._apply(Predictor.deviation, X)
 
-    def predict_components(self, X: Any) -> pd.DataFrame:
-        """Evaluate each component.
-
-        Parameters
-        ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
-            The same columns as in `fit`.
-
-        Returns
-        -------
-        DataFrame of shape (n_samples, n_terms)
-            A column for each term, with the index of X. ``intercept_`` plus the row sums
-            is ``predict(X)``.
-        """
-        table, columns = self._encode(X)
-        values = evaluate_each(self._model.components, columns, count_threads(self.n_jobs))
-        labels = list(map(self._inputs.label, self._model.components))
-        return pd.DataFrame(values, index=table.index, columns=labels, copy=False)
-
-    def group_indices(self, groups: Mapping[Any, Any]) -> pd.DataFrame:
-        """Return the indices of groups of inputs.
-
-        Parameters
-        ----------
-        groups : mapping from name to inputs
-            Groups that do not overlap. An input in none is a group of its own.
-
-        Returns
-        -------
-        DataFrame
-            The columns of ``sensitivity_indices_``, with a row for each group, each
-            interaction between groups, and the residual.
-        """
-        return tables.group_table(self._inputs, self.terms_, self._model.covariance, groups)
-
-    @property
-    def sensitivity_indices_(self) -> pd.DataFrame:
-        """Each term's ``order`` and share of the variance, ``S = S_var + S_cov``.
-
-        The last row, "residual", is noise and the terms left out. ``S`` sums to 1.
-        """
-        return tables.sensitivity_table(self._inputs, self.terms_, self._model.covariance)
-
-    @property
-    def feature_indices_(self) -> pd.DataFrame:
-        """Each input's ``main`` index, the ``total`` of its terms, and its equal ``share``."""
-        return tables.feature_table(self._inputs, self.terms_, self._model.covariance)
-
-    @property
-    def feature_importances_(self) -> Array:
-        """Each term's ``S_var`` split equally among its inputs, scaled to sum to 1."""
-        return tables.importances(len(self._inputs), self.terms_, self._model.covariance)
-
-    @property
-    def dependence_(self) -> pd.DataFrame:
-        """The estimated maximal correlation of each pair of inputs."""
-        return tables.dependence_table(self._inputs, self._model.dependence)
-
-    @property
-    def components_(self) -> TermDict[ComponentFunction]:
-        """Each term's function of its inputs, as in ``components_["a", "b"](a, b)``."""
-        inputs = self._inputs
-        return component_functions(self._model.components, self._schema.columns, inputs)
-
-    @property
-    def bandwidths_(self) -> TermDict[Any]:
-        """Each term's bandwidth, in a form that ``bandwidth=`` takes back."""
-        return bandwidth_dict(self._inputs, self._model.bandwidths)
-
-    @property
-    def degrees_(self) -> TermDict[int]:
-        """Each term's degree, in a form that ``degree=`` takes back."""
-        return TermDict(self._inputs, self._model.degrees)
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        tags.target_tags.positive_only = self.loss in ("poisson", "gamma")
+        return tags

@@ -7,29 +7,55 @@ from typing import Any
 
 import numpy as np
 
-from .._core.spec import Array, Sample
-from .._warn import warn
+from .._core.chunks import Chunks
+from .._core.spec import Array, Sample, Source, Target
 from . import limits
 from .schema import Schema, learn_schema
 from .table import Table, as_table
-from .target import read_target, read_weights
+from .target import (
+    Loss,
+    check_range,
+    read_classes,
+    read_groups,
+    read_outputs,
+    read_target,
+    read_weights,
+)
 from .terms import Inputs, is_list
 
 
 @dataclass(frozen=True)
 class Training:
-    """Checked training data, not yet encoded, so that settings can be refused first."""
+    """Checked training data, not yet encoded, so that settings can be refused first.
+
+    ``labels`` holds the names of y's columns, or the classes that y holds the codes of.
+    """
 
     table: Table
     y: Array
     weight: Array | None
+    groups: Array | None = None
+    loss: Loss = "squared_error"
+    labels: Any = ("y",)
 
     @classmethod
-    def read(cls, X: Any, y: Any, sample_weight: Any) -> Training:
-        """Check the arguments of fit."""
+    def read(
+        cls, X: Any, y: Any, sample_weight: Any, groups: Any = None, loss: Loss | None = None
+    ) -> Training:
+        """Check the arguments of fit. Without a loss, y is one column of numbers."""
         table = as_table(X)
         limits.check_terms(len(table.columns), "columns in X", "Select fewer columns.")
-        return cls(table, read_target(y, table.n_rows), read_weights(sample_weight, table.n_rows))
+        n_rows = table.n_rows
+        weight, codes = read_weights(sample_weight, n_rows), read_groups(groups, n_rows)
+        if loss is None:
+            return cls(table, read_target(y, n_rows), weight, codes)
+        if loss != "log_loss":
+            values, names = read_outputs(y, n_rows)
+            return cls(table, values, weight, codes, loss, names)
+        values, classes = read_classes(y, n_rows)
+        # A class without weight goes with its rows, which are dropped before their codes are read.
+        kept = np.bincount(values, weight) > 0
+        return cls(table, (np.cumsum(kept) - 1)[values], weight, codes, loss, classes[kept])
 
     @property
     def inputs(self) -> Inputs:
@@ -41,23 +67,48 @@ class Training:
         """Flag the rows that have a weight."""
         return np.ones(len(self.y), dtype=bool) if self.weight is None else self.weight > 0
 
+    @property
+    def n_used(self) -> int:
+        """The number of rows that have a weight."""
+        return int(np.count_nonzero(self.used))
+
     def encode(self, categorical_features: Any) -> tuple[Schema, Sample]:
         """Learn the schema from the rows that have a weight, and encode those."""
-        categorical = _categorical_positions(categorical_features, self.inputs)
-        table, y, weight = self.table, self.y, self.weight
+        categorical = categorical_positions(categorical_features, self.inputs)
+        table, y, weight, groups = self.table, self.y, self.weight, self.groups
         if weight is not None and not weight.all():
             rows = np.flatnonzero(weight)
             table, y, weight = table.take(rows), y[rows], weight[rows]
-        schema, columns = learn_schema(table, y, categorical)
-        if y.min() == y.max():
-            warn(
-                f"y is constant ({y[0]}), so there is no variance to explain. The model gives "
-                "that constant for any input."
-            )
-        return schema, Sample(columns, schema.n_levels, y, weight)
+            groups = None if groups is None else np.unique(groups[rows], return_inverse=True)[1]
+        outputs = y.reshape(len(y), -1)
+        check_target(outputs.min(axis=0), outputs.max(axis=0), self.labels, self.loss)
+        schema, columns = learn_schema(table, y, categorical, weight)
+        return schema, Sample(columns, schema.n_levels, y, weight, groups)
+
+    def prepare(self, categorical_features: Any, n_threads: int) -> tuple[Schema, Target, Source]:
+        """Return the schema, and what the core fits."""
+        schema, sample = self.encode(categorical_features)
+        return schema, as_target(self.loss, self.labels), Chunks(sample, n_threads)
 
 
-def _categorical_positions(features: Any, inputs: Inputs) -> set[int]:
+def as_target(loss: Loss, labels: Any) -> Target:
+    """Tell the core how y is scored."""
+    return Target(loss, len(labels) if loss == "log_loss" else 0)
+
+
+def check_target(lowest: Array, highest: Array, labels: Any, loss: Loss) -> None:
+    """Refuse a y that cannot be fitted, given the extremes of its rows that have a weight."""
+    if loss != "log_loss":
+        check_range(lowest, highest, labels, loss)
+    elif len(labels) < 2:
+        raise ValueError(
+            f"y has only one class, {labels.tolist()[0]!r}, among the rows that have a weight. "
+            "A classifier needs rows of two classes or more."
+        )
+
+
+def categorical_positions(features: Any, inputs: Inputs) -> set[int]:
+    """Return the inputs that `categorical_features` names."""
     if isinstance(features, str) and features == "auto":
         return set()
     if not is_list(features):

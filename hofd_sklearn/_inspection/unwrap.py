@@ -1,4 +1,4 @@
-"""Find the `HOFDRegressor` at the end of pipelines and parameter searches."""
+"""Find the regressor or classifier at the end of pipelines and parameter searches."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._regressor import HOFDRegressor
+from .._estimator import HOFDEstimator
 
 
-def unwrap(estimator: Any) -> tuple[Pipeline | None, HOFDRegressor]:
-    """Return the steps that come before the regressor, if any, and the regressor."""
+def unwrap(estimator: Any) -> tuple[Pipeline | None, HOFDEstimator]:
+    """Return the steps that come before our estimator, if any, and that estimator."""
     steps = []
-    while not isinstance(estimator, HOFDRegressor):
+    while not isinstance(estimator, HOFDEstimator):
         if isinstance(estimator, Pipeline):
             steps += [step for _, step in estimator.steps[:-1]]
             estimator = estimator[-1]
@@ -24,9 +24,9 @@ def unwrap(estimator: Any) -> tuple[Pipeline | None, HOFDRegressor]:
             if isinstance(estimator, BaseEstimator) and hasattr(estimator, "refit"):
                 check_is_fitted(estimator)
             raise TypeError(
-                "estimator must be a HOFDRegressor, a pipeline that ends in one, or a refitted "
-                f"search over either; got {type(estimator).__name__}. To explain another model, "
-                "pass decompose(model, X)."
+                "estimator must be a HOFDRegressor or HOFDClassifier, a pipeline that ends in "
+                f"one, or a refitted search over either; got {type(estimator).__name__}. To "
+                "explain another model, pass decompose(model, X)."
             )
     named = [
         (f"step{k}", step) for k, step in enumerate(steps) if step not in (None, "passthrough")
@@ -34,8 +34,8 @@ def unwrap(estimator: Any) -> tuple[Pipeline | None, HOFDRegressor]:
     return (Pipeline(named) if named else None), estimator
 
 
-def fitted_regressor(estimator: Any) -> HOFDRegressor:
-    """Return the regressor, which must have been fitted."""
+def fitted_regressor(estimator: Any) -> HOFDEstimator:
+    """Return the regressor or classifier, which must have been fitted."""
     regressor = unwrap(estimator)[1]
     check_is_fitted(regressor)
     return regressor

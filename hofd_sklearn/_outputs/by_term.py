@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._core.component import Component
+from .._core.results import Output
 from .._core.spec import Array, Term
 from .._inputs.column import Column
 from .._inputs.table import as_values
@@ -74,33 +75,40 @@ class TermDict(dict[Term, T]):
 class ComponentFunction:
     """One fitted component, as a function of the values of its own inputs.
 
-    ``columns`` follow the component's axes. Argument i belongs to the axis ``order[i]``.
+    ``components`` has one for each output. ``columns`` follow their axes, and argument i
+    belongs to the axis ``order[i]``.
     """
 
-    component: Component
+    components: tuple[Component, ...]
     columns: tuple[Column, ...]
     order: Sequence[int]
 
     def __call__(self, *values: Any) -> Array:
-        """Evaluate at scalars or arrays, which are broadcast against each other."""
+        """Evaluate at scalars or arrays, which are broadcast. Several outputs add a last axis."""
         if len(values) != len(self.columns):
             raise TypeError(f"{self!r} takes one argument for each input; got {len(values)}.")
         by_axis = dict(zip(self.order, values, strict=True))
         encoded = [_encode(column, by_axis[axis]) for axis, column in enumerate(self.columns)]
         arrays = np.broadcast_arrays(*encoded)
-        return self.component(*(array.ravel() for array in arrays)).reshape(arrays[0].shape)[()]
+        flat = [array.ravel() for array in arrays]
+        outputs = [component(*flat).reshape(arrays[0].shape) for component in self.components]
+        return np.stack(outputs, axis=-1) if len(outputs) > 1 else outputs[0][()]
 
     def __repr__(self) -> str:
         return f"component({', '.join(self.columns[axis].name for axis in self.order)})"
 
 
 def component_functions(
-    components: Mapping[Term, Component], columns: Sequence[Column], inputs: Inputs
+    outputs: Sequence[Output], columns: Sequence[Column], inputs: Inputs
 ) -> TermDict[ComponentFunction]:
     """Return the components as functions, whose arguments follow the key's order."""
     functions = {
-        term: ComponentFunction(component, tuple(columns[j] for j in term), range(len(term)))
-        for term, component in components.items()
+        term: ComponentFunction(
+            tuple(output.components[term] for output in outputs),
+            tuple(columns[j] for j in term),
+            range(len(term)),
+        )
+        for term in outputs[0].components
     }
     return TermDict(inputs, functions, lambda function, axes: replace(function, order=axes))
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.results import Output
 from .._core.spec import Array, Term, term_order
 from .._inputs.terms import RESIDUAL, Inputs
 
@@ -23,6 +24,24 @@ def sensitivity_table(inputs: Inputs, terms: Sequence[Term], covariance: Array) 
             "S_cov": total - variance,
         },
         index=pd.Index([*map(inputs.label, terms), RESIDUAL], name="term"),
+    )
+
+
+def output_table(
+    inputs: Inputs, terms: Sequence[Term], outputs: Sequence[Output], names: Sequence[Any]
+) -> pd.DataFrame:
+    """Return the table of each output, one below the other."""
+    parts = [sensitivity_table(inputs, terms, output.covariance) for output in outputs]
+    return pd.concat(parts).set_axis(by_output(names, parts[0].index))
+
+
+def by_output(names: Sequence[Any], labels: pd.Index) -> pd.MultiIndex:
+    """Return the labels under each output."""
+    # Levels in order of appearance keep the codes sorted, so that pandas finds a key quickly.
+    return pd.MultiIndex(
+        levels=[pd.Index(names, tupleize_cols=False), labels],
+        codes=np.indices((len(names), len(labels))).reshape(2, -1).tolist(),
+        names=["output", labels.name],
     )
 
 

@@ -1,0 +1,55 @@
+"""From an index and its standard error to a confidence interval."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.special import exprel
+
+from .._core.results import Output, Uncertainty
+from .._core.spec import Array
+
+#: Near 0 and 1 the skew of an interval would be unbounded.
+_MAX_GROWTH = 0.4
+
+
+def check_confidence_level(level: Any) -> None:
+    """Refuse a level that is not a probability."""
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise ValueError(f"confidence_level must be between 0 and 1, such as 0.95; got {level!r}.")
+
+
+def uncertainty_of(output: Output) -> Uncertainty:
+    """Return an output's standard errors, which a model saved in format 1 lacks."""
+    if output.uncertainty is None:
+        raise ValueError(
+            "This model was saved by a version of hofd_sklearn that kept no standard errors. "
+            "Fit it again (refit) to get intervals and standard errors."
+        )
+    return output.uncertainty
+
+
+def interval(index: Array, error: Array, level: float, df: float = np.inf) -> tuple[Array, Array]:
+    """Return Student's interval, symmetric on the scale where the error is constant.
+
+    A share's error goes roughly as sqrt(S (1 - S)), so a sample that understates a small
+    share also understates its error. The scale follows the slope of that law at the estimate,
+    which lets the interval pass 0 and 1, as the index of a dependent input can.
+    """
+    margin = error * stats.t.ppf((1 + float(level)) / 2, df)
+    share = np.where((index > 0) & (index < 1), index, 0.5)
+    variance = share * (1 - share)
+    limit = _MAX_GROWTH * variance
+    growth = np.clip(margin * (0.5 - share), -limit, limit) / variance
+    return index - margin * exprel(-growth), index + margin * exprel(growth)
+
+
+def with_intervals(indices: pd.DataFrame, error: Array, level: float) -> pd.DataFrame:
+    """Return a table of indices with the standard errors and the intervals beside them."""
+    check_confidence_level(level)
+    low, high = interval(indices["S"].to_numpy(), error, level)
+    return indices.assign(S_se=error, S_low=low, S_high=high)

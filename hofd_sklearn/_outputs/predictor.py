@@ -1,0 +1,118 @@
+"""Everything that a fitted model says about rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from .._core.component import Component
+from .._core.results import Output
+from .._core.spec import Array, Term
+from .._inputs.target import Loss
+from .._inputs.terms import Inputs
+from .evaluate import evaluate_each, evaluate_sum
+from .intervals import uncertainty_of
+from .tables import by_output
+
+#: Logarithms whose exponential is neither zero nor infinite.
+_LOG_RANGE = np.log(np.finfo(float).tiny), np.floor(np.log(np.finfo(float).max))
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A model at some encoded rows. Arrays have a column per output, if there are several."""
+
+    outputs: Sequence[Output]
+    names: Sequence[Any]
+    loss: Loss
+    inputs: Inputs
+    columns: Sequence[Array]
+    index: pd.Index | None
+    n_threads: int
+
+    def link(self) -> Array:
+        """Return the intercept plus all components."""
+        totals = []
+        for output in self.outputs:
+            active = {term: part for term, part in output.components.items() if part.values.any()}
+            totals.append(evaluate_sum(active, self.columns, self.n_threads))
+            totals[-1] += output.intercept
+        return _side_by_side(totals)
+
+    def mean(self) -> Array:
+        """Return the expected y."""
+        link = self.link()
+        return link if self.loss == "squared_error" else np.exp(np.clip(link, *_LOG_RANGE))
+
+    def deviation(self) -> Array:
+        """Return the standard deviation of a new y about its prediction."""
+        deviations = []
+        for output in self.outputs:
+            uncertainty = uncertainty_of(output)
+            total = np.full(len(self.columns[0]), np.sqrt(uncertainty.noise))
+            for term, error in error_functions(output).items():
+                errors = evaluate_sum({term: error}, self.columns, self.n_threads)
+                np.hypot(total, np.sqrt(uncertainty.overlap) * errors, out=total)
+            deviations.append(total)
+        return _side_by_side(deviations)
+
+    def probabilities(self) -> Array:
+        """Return the probability of each class."""
+        return np.asarray(softmax(self._logits(), axis=1))
+
+    def likeliest(self, classes: Array) -> Array:
+        """Return the most probable class."""
+        return np.asarray(classes[self._logits().argmax(axis=1)])
+
+    def components(self) -> pd.DataFrame:
+        """Return each term's value."""
+        return self._by_term([output.components for output in self.outputs])
+
+    def errors(self) -> pd.DataFrame:
+        """Return each term's standard error."""
+        return self._by_term([error_functions(output) for output in self.outputs])
+
+    def contributions(self) -> pd.DataFrame:
+        """Return each input's equal share of its terms."""
+        parts = []
+        for output in self.outputs:
+            shares = np.zeros((len(self.columns[0]), len(self.inputs)), order="F")
+            for term, part in output.components.items():
+                values = evaluate_sum({term: part}, self.columns, self.n_threads)
+                shares[:, term] += values[:, None] / len(term)
+            parts.append(shares)
+        return self._frame(parts, self.inputs.names, "input")
+
+    def _logits(self) -> Array:
+        link = self.link()
+        return link if link.ndim == 2 else np.column_stack([np.zeros(len(link)), link])
+
+    def _by_term(self, functions: list[dict[Term, Component]]) -> pd.DataFrame:
+        parts = [evaluate_each(each, self.columns, self.n_threads) for each in functions]
+        return self._frame(parts, list(map(self.inputs.label, functions[0])), "term")
+
+    def _frame(self, parts: list[Array], labels: Sequence[str], kind: str) -> pd.DataFrame:
+        header = pd.Index(labels)
+        if len(parts) > 1:
+            header = by_output(self.names, header.rename(kind))
+        return pd.DataFrame(_side_by_side(parts), index=self.index, columns=header, copy=False)
+
+
+def error_functions(output: Output) -> dict[Term, Component]:
+    """Return each component's standard error, as a function of its inputs."""
+    functions = {}
+    for term, error in uncertainty_of(output).components.items():
+        part = output.components[term]
+        # An unseen level is given 0, and could have had the effect of any of the others.
+        spread = np.hypot.reduce((np.sqrt(part.mass) * np.hypot(part.values, error)).ravel())
+        functions[term] = replace(part, values=np.asarray(error, float), fallback=float(spread))
+    return functions
+
+
+def _side_by_side(parts: list[Array]) -> Array:
+    return np.column_stack(parts) if len(parts) > 1 else parts[0]
