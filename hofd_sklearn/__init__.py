@@ -4,6 +4,7 @@ from ._classifier import HOFDClassifier
 from ._inspection.bootstrap import bootstrap_indices
 from ._inspection.classical import classical_sobol_indices
 from ._inspection.decompose import decompose
+from ._inspection.shapley.effects import shapley_effects
 from ._plot.components import ComponentDisplay
 from ._plot.dependence import DependenceDisplay
 from ._plot.sensitivity import SensitivityDisplay
@@ -20,4 +21,5 @@ __all__ = [
     "bootstrap_indices",
     "classical_sobol_indices",
     "decompose",
+    "shapley_effects",
 ]

@@ -1,0 +1,85 @@
+"""The functions of one input from which the regressions are built."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..._core.spec import Array
+from .rows import FEW_VALUES, Rows
+
+_N_WAVES = 12
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Standardised functions at the rows, one on each line.
+
+    ``plain`` has the few that most dependence goes through, with the normal score first.
+    ``fine`` has the detail.
+    """
+
+    plain: Array
+    fine: Array
+
+    @property
+    def score(self) -> Array:
+        """The input on the scale of a unit Gaussian."""
+        return np.asarray(self.plain[0])
+
+
+def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
+    """Return the basis of input `j`, whose main effect is `effect`."""
+    x = rows.columns[j]
+    if rows.categorical[j]:
+        # The effect is the one order of the levels that does not depend on their labels.
+        plain = [ndtri(_ranks(effect, rows.weight)), effect]
+    else:
+        present = ~np.isnan(x)
+        plain = [np.zeros(len(x)) for _ in range(3)]
+        if present.any():
+            score = ndtri(_ranks(x[present], rows.weight[present]))
+            for line, values in zip(plain, (score, _fenced(x[present]), score**2), strict=True):
+                line[present] = values - np.average(values, weights=rows.weight[present])
+        plain += [1.0 * ~present, effect]
+    if j in rows.levels:
+        commonest = np.argsort(-np.bincount(rows.levels[j], rows.weight), kind="stable")
+        fine = 1.0 * (rows.levels[j] == commonest[:FEW_VALUES, None])
+    else:
+        fine = _waves(rows.standardise(plain[0])) * ~np.isnan(x)
+    standard, fine = rows.standardise(np.array(plain)), rows.standardise(fine)
+    return Basis(np.vstack([standard[:1], _varying(standard[1:])]), _varying(fine))
+
+
+def guess_basis(rows: Rows, guess: Array, effect: Array) -> Basis:
+    """Return the basis of a prediction of an input's score. `effect` is the main effect there."""
+    score = rows.standardise(guess)
+    return Basis(np.array([score, rows.standardise(effect)]), _waves(score))
+
+
+def _ranks(x: Array, weight: Array) -> Array:
+    """Return the share of the weight below each value, with half of its own."""
+    position = np.unique(x, return_inverse=True)[1]
+    mass = np.bincount(position, weight / weight.sum())
+    return np.asarray(np.clip(np.cumsum(mass) - mass / 2, 1e-6, 1 - 1e-6)[position])
+
+
+def _fenced(x: Array) -> Array:
+    """Rescale, and draw in values so far out that the others would look constant."""
+    x = x / (np.abs(x).max() or 1.0)
+    low, high = np.quantile(x, [0.01, 0.99])
+    if low == high:
+        return x
+    return np.asarray(np.clip((x - low) / (high - low), -3, 4))
+
+
+def _waves(score: Array) -> Array:
+    """Return cosines along a score, somewhat denser in its tails than those along ranks."""
+    first = np.cos(np.pi * ndtr(score / 1.5))
+    return np.sqrt(2) * np.polynomial.chebyshev.chebvander(first, _N_WAVES).T[1:]
+
+
+def _varying(functions: Array) -> Array:
+    return np.asarray(functions[functions.any(axis=1)])
