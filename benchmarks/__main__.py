@@ -6,13 +6,15 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import accuracy, convergence, coverage, paper, speed, tables
+from . import accuracy, convergence, coverage, paper, planted, speed, tables, targets
 from .report import RESULTS
 
 BENCHMARKS = {
     "paper": paper,
     "accuracy": accuracy,
+    "planted": planted,
     "tables": tables,
+    "targets": targets,
     "speed": speed,
     "convergence": convergence,
     "coverage": coverage,
@@ -28,7 +30,7 @@ def main(arguments: list[str]) -> int:
     met = []
     for name in BENCHMARKS:
         own = [name, "--save"]
-        if options.peers and name in ("accuracy", "tables"):
+        if options.peers and hasattr(parser.parse_args(own), "peers"):
             own.append("--peers")
         met.append(_run(parser.parse_args(own), own))
     return int(not all(met))

@@ -1,12 +1,17 @@
-"""The default HOFDRegressor, behind the same adapter as the peers."""
+"""The default estimators, behind the same adapter as the peers."""
 
 from __future__ import annotations
 
-from hofd_sklearn import HOFDRegressor
+from hofd_sklearn import HOFDClassifier, HOFDRegressor
 from hofd_sklearn._core.spec import Array
 
 from .scoring import Estimate
 from .timing import timed
+
+
+def table_model(loss: str) -> HOFDClassifier | HOFDRegressor:
+    """Return the default estimator for a loss."""
+    return HOFDClassifier() if loss == "log_loss" else HOFDRegressor(loss=loss)
 
 
 def decompose(X: Array, y: Array, categorical: tuple[int, ...], X_fresh: Array) -> Estimate:

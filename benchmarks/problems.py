@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
-from hofd_sklearn._core.spec import Array
+from hofd_sklearn._core.spec import Array, Term
 from hofd_sklearn.datasets import (
     AnalyticModel,
     FrankCopula,
@@ -35,17 +37,37 @@ from .laws import (
 )
 
 
+class KnownModel(Protocol):
+    """What scoring needs of ``AnalyticModel`` or ``PlantedModel``."""
+
+    @property
+    def terms(self) -> list[Term]:
+        """The terms whose components are not zero."""
+
+    def sample(self, n_samples: int, random_state: int) -> tuple[Array, Array]:
+        """Draw X and y."""
+
+    def exact_components(self, X: Array) -> dict[Term, Array]:
+        """Evaluate the components."""
+
+    def exact_indices(self) -> pd.DataFrame:
+        """Return a column S, for each of ``terms`` and then the residual."""
+
+    def __hash__(self) -> int: ...
+
+
 @dataclass(frozen=True)
 class Problem:
     """A model, the size of its samples, and the inputs that are categories."""
 
     name: str
     n_samples: int
-    model: AnalyticModel
+    model: KnownModel
     categorical: tuple[int, ...] = ()
 
 
-def _by_level(*values: float) -> Callable[[Array], Array]:
+def by_level(*values: float) -> Callable[[Array], Array]:
+    """Return an effect with one value for each code."""
     return lambda code: np.take(values, code.astype(int))
 
 
@@ -101,8 +123,8 @@ TUNING = [
             (0, 1): Arch(),
             (2, 3): Transformed(chain(2, 0.6), {0: levels(-1.0, -0.3, 0.2, 0.9)})}),
         {(0,): np.sin, (0, 1): lambda a, b: 0.6 * a * b + 0.5 * b,
-         (2,): _by_level(0.8, -0.6, 0.0, 1.0, -0.4),
-         (2, 3): lambda g, x: _by_level(0.0, 1.0, -0.5, 0.3, -0.8)(g) * x},
+         (2,): by_level(0.8, -0.6, 0.0, 1.0, -0.4),
+         (2, 3): lambda g, x: by_level(0.0, 1.0, -0.5, 0.3, -0.8)(g) * x},
         noise=0.4), categorical=(2,)),
 ]
 
@@ -160,9 +182,9 @@ HELD_OUT = [
     Problem("two_categories", 1500, AnalyticModel(
         Transformed(equicorrelated(4, 0.4), {
             0: levels(-0.5, 0.6), 1: levels(-1.6, -0.9, -0.3, 0.1, 0.7, 1.3, 1.9)}),
-        {(1,): _by_level(0.5, -0.8, 0.2, 0.9, -0.3, 0.0, 1.2, -1.0), (2,): lambda x: 0.6 * x,
+        {(1,): by_level(0.5, -0.8, 0.2, 0.9, -0.3, 0.0, 1.2, -1.0), (2,): lambda x: 0.6 * x,
          (0, 1): lambda g, h: 1.2 * ((g + h) % 3 == 0),
-         (0, 2): lambda g, x: _by_level(1.0, -0.5, 0.2)(g) * np.sin(1.5 * x)},
+         (0, 2): lambda g, x: by_level(1.0, -0.5, 0.2)(g) * np.sin(1.5 * x)},
         noise=0.4), categorical=(0, 1)),
 ]
 # fmt: on

@@ -11,9 +11,8 @@ import numpy as np
 import pandas as pd
 
 from hofd_sklearn._core.spec import Array, Term
-from hofd_sklearn.datasets import AnalyticModel
 
-from .problems import Problem
+from .problems import KnownModel, Problem
 
 N_FRESH_ROWS, FRESH_SEED = 20_000, 987_654
 
@@ -81,7 +80,7 @@ def _squared_distance(first: Mapping[Term, Any], second: Mapping[Term, Any]) -> 
 
 
 @cache
-def _truth(model: AnalyticModel) -> tuple[Array, float, dict[Term, Array], dict[Term, float]]:
+def _truth(model: KnownModel) -> tuple[Array, float, dict[Term, Array], dict[Term, float]]:
     X, y = model.sample(N_FRESH_ROWS, FRESH_SEED)
     indices = dict(zip(model.terms, model.exact_indices()["S"].drop("residual"), strict=True))
     return X, float(y.var()), model.exact_components(X), indices

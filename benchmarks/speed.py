@@ -1,4 +1,4 @@
-"""Time, R2 and memory of the default fit, with the peers timed in the same run."""
+"""Time, accuracy and memory of the default fit, with boosting timed in the same run."""
 
 from __future__ import annotations
 
@@ -9,118 +9,148 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
-from hofd_sklearn import HOFDRegressor
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model
 
-from . import workloads
+from . import ours, workloads
 from .arguments import add_selection, count
 from .peers import boosting, ebm, installed, salib
+from .real_tables import TABLES
 from .report import Report
-from .timing import median_seconds, peak_bytes
+from .timing import median_seconds, peak_bytes, timed
 from .workloads import NARROW, WIDE, Workload
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: For each method: its seconds, its R2 on fresh rows and, where measured, its memory.
+#: For each method: its seconds, its score on fresh rows and, where measured, its memory.
 Figures = dict[str, dict[str, float]]
 
 
 class Race:
-    """One run: a method for each row of the table, and the checks that they have made."""
+    """One run: a method for each piece of work, which adds its figures and its checks."""
 
     def __init__(self, scale: float, repeats: int, n_jobs: int | None) -> None:
         self.scale, self.repeats, self.n_jobs = scale, repeats, n_jobs
+        self.figures: dict[str, Figures] = {}
         self.checks: dict[str, bool] = {}
 
-    def paper(self) -> Figures:
+    def paper(self) -> None:
         """Fit the paper's example, 1,000 x 2."""
         # So short a fit needs more repeats for a steady median.
-        figures, _ = self._fit(self._simulated(bilinear_model(), 1000), 5 * self.repeats)
-        self._check_time("paper", figures, "boosting", 0.25)
-        return figures
+        self._fit("paper", self._simulated(bilinear_model(), 1000), 5 * self.repeats)
+        self._check_time("paper", 0.25)
 
-    def ten_thousand(self) -> Figures:
-        """Fit 10,000 x 10, with the slow peers too."""
-        work = self._simulated(NARROW, 10_000)
-        figures, _ = self._fit(work, self.repeats)
-        self._at_least("ten_thousand: R2", figures["ours"]["r2"], 0.938)
-        if installed(["salib"]):
-            calls: dict[str, Callable[[], object]] = {
-                "ours": partial(self._ours().fit, work.X, work.y),
-                "salib": partial(salib.decompose, work.X, work.y, (), work.X_test),
-            }
-            # This ratio is near its limit, so it gets more repeats, and the two take turns.
-            for name, seconds in median_seconds(calls, 5 * self.repeats).items():
-                figures.setdefault(name, {})["seconds"] = seconds
-            self._check_time("ten_thousand", figures, "salib", 1 / 5)
-        if installed(["ebm"]):
-            figures |= _fit_in_turn({"ebm": ebm.regressor()}, work, 1)
-            self._check_time("ten_thousand", figures, "ebm", 1 / 20)
-        return figures
+    def ten_thousand(self) -> None:
+        """Fit 10,000 x 10."""
+        self._fit("ten_thousand", self._simulated(NARROW, 10_000))
+        self._check_r2("ten_thousand", 0.938)
 
-    def hundred_thousand(self) -> Figures:
+    def hundred_thousand(self) -> None:
         """Fit 100,000 x 10."""
-        figures, _ = self._fit(self._simulated(NARROW, 100_000), self.repeats)
-        self._check_time("hundred_thousand", figures, "boosting", 30)
-        return figures
+        self._fit("hundred_thousand", self._simulated(NARROW, 100_000))
+        self._check_time("hundred_thousand", 1)
 
-    def million(self) -> Figures:
+    def million(self) -> None:
         """Fit 1,000,000 x 10."""
-        work, figures, _ = self._million
-        self._check_time("million", figures, "boosting", 0.5)
-        self._at_least("million: R2", figures["ours"]["r2"], 0.942)
-        memory = figures["ours"]["peak_MB"] * 1e6 / work.X.nbytes
-        self._at_most("million: peak extra memory over the size of X", memory, 3)
-        return figures
+        own = self._million[1]
+        self._check_time("million", 0.25)
+        self._check_r2("million", 0.942)
+        self._at_most("million: peak memory over the size of X", own["peak_MB"] / own["X_MB"], 3)
 
-    def predict(self) -> Figures:
+    def predict(self) -> None:
         """Predict 1,000,000 rows."""
-        work, fits, models = self._million
+        work, _, models = self._million
         calls = {name: partial(model.predict, work.X) for name, model in models.items()}
-        seconds = median_seconds(calls, self.repeats)
-        figures = {name: {"seconds": seconds[name], "r2": fits[name]["r2"]} for name in models}
-        self._check_time("predict", figures, "boosting", 1)
-        return figures
+        self.figures["predict"] = {
+            name: {"seconds": seconds, "score": self.figures["million"][name]["score"]}
+            for name, seconds in median_seconds(calls, self.repeats).items()
+        }
+        self._check_time("predict", 1)
 
-    def ten_million(self) -> Figures:
-        """Fit 10,000,000 x 10, against our own fit of a million."""
-        base, work = self._million[1]["ours"], self._simulated(NARROW, 10_000_000)
-        figures = _fit_in_turn({"ours": self._ours()}, work, self.repeats)
-        figures["ours"]["peak_MB"] = self._peak_megabytes(work)
-        for kind in ("seconds", "peak_MB"):
-            ratio = figures["ours"][kind] / base[kind]
-            self._at_most(f"ten_million: {kind} over that of a million", ratio, 12)
-        return figures
+    def classes(self) -> None:
+        """Fit the same million rows as two classes."""
+        self._fit("classes", self._simulated(NARROW, 1_000_000).as_classes())
+        self._check_time("classes", 1)
 
-    def wide(self) -> Figures:
+    def wide(self) -> None:
         """Fit 100,000 x 100 with five true pairs."""
-        figures, models = self._fit(self._simulated(WIDE, 100_000), self.repeats)
-        self._check_time("wide", figures, "boosting", 2)
+        models = self._fit("wide", self._simulated(WIDE, 100_000))
+        self._check_time("wide", 1)
         true, kept = ({u for u in m if len(u) == 2} for m in (WIDE.terms, models["ours"].terms_))
         check = f"wide: found {len(true & kept)} of {len(true)} pairs and {len(kept - true)} others"
         self.checks[check] = true <= kept
-        return figures
 
-    def mixed(self) -> Figures:
+    def mixed(self) -> None:
         """Fit 3,000 x 75 numbers and text."""
-        figures, _ = self._fit(workloads.mixed(self._size(3000)), self.repeats)
-        self._check_time("mixed", figures, "boosting", 20)
-        return figures
+        self._fit("mixed", workloads.mixed(self._size(3000)))
+        self._check_time("mixed", 3)
 
-    def ames(self) -> Figures:
-        """Fit a real table of about that shape."""
-        figures, _ = self._fit(workloads.ames(), self.repeats)
-        self._check_time("ames", figures, "boosting", 20)
-        return figures
+    def tables(self) -> None:
+        """Fit raw real tables of up to 80 columns."""
+        for name, table in TABLES.items():
+            self._fit(name, workloads.real(table))
+        ratios = pd.Series({name: self._time_over(name, "boosting") for name in TABLES})
+        self._at_most("tables: the geometric mean of time over boosting's", gmean(ratios), 1)
+        self._at_most(f"tables: the worst, on {ratios.idxmax()},", ratios.max(), 3)
+
+    def outputs(self) -> None:
+        """Fit 200 outputs on 2,000 x 6 together, and each alone."""
+        work = workloads.curves(self._size(2000), max(2, round(200 * self.scale)))
+        together = self._ours()
+        figures = _fit_in_turn({"ours": together}, work, self.repeats)
+        alone, gaps = [], []
+        for k, name in enumerate(work.y):
+            models = {"one output": self._ours(), "boosting": boosting.model(work.loss)}
+            alone.append(pd.DataFrame(_fit_in_turn(models, work.output(k), 1)))
+            own = models["one output"].sensitivity_indices_["S"]
+            gaps.append(own.sub(together.output_indices_.loc[name, "S"], fill_value=0).abs().max())
+        figures |= pd.concat(alone).groupby(level=0).mean().to_dict()
+        # Boosting needs a model for each output.
+        figures["boosting"]["seconds"] *= len(alone)
+        self.figures["outputs"] = figures
+        self._check_time("outputs", 30, "one output")
+        self._at_most("outputs: the largest gap from a separate fit's index", max(gaps), 0.03)
+
+    def slow_peers(self) -> None:
+        """Fit 10,000 x 10 beside SALib and EBM."""
+        work = self._simulated(NARROW, 10_000)
+        self._fit("slow_peers", work)
+        figures = self.figures["slow_peers"]
+        if installed(["salib"]):
+            fit = partial(salib.decompose, work.X, work.y, (), work.X_test)
+            figures["salib"] = median_seconds({"seconds": fit}, self.repeats)
+            self._check_time("slow_peers", 1 / 5, "salib")
+        if installed(["ebm"]):
+            figures |= _fit_in_turn({"ebm": ebm.table_model()}, work, 1)
+            self._check_time("slow_peers", 1 / 20, "ebm")
+
+    def ten_million(self) -> None:
+        """Fit 10,000,000 x 10, against our own fit of a million."""
+        base, work = self._million[1], self._simulated(NARROW, 10_000_000)
+        own = _fit_in_turn({"ours": self._ours()}, work, self.repeats)["ours"] | self._memory(work)
+        self.figures["ten_million"] = {"ours": own}
+        for kind in ("seconds", "peak_MB"):
+            self._at_most(f"ten_million: {kind} over that of a million", own[kind] / base[kind], 12)
+
+    def dask(self) -> None:
+        """Fit 2 and 20 million rows from Dask's threads. The time includes drawing the rows."""
+        for name, n_samples in {"dask_2_million": 2_000_000, "dask_20_million": 20_000_000}.items():
+            work = workloads.lazy(NARROW, self._size(n_samples), self._size(200_000))
+            model, seconds = timed(partial(self._ours().fit, work.X, work.y))
+            own = {"seconds": seconds, "score": work.score(model)} | self._memory(work)
+            self.figures[name] = {"ours": own}
+        self._at_most("dask: peak memory over the size of X", own["peak_MB"] / own["X_MB"], 0.25)
+        growth = own["peak_MB"] / self.figures["dask_2_million"]["ours"]["peak_MB"]
+        # The peak moves by a few percent with the order in which the threads finish.
+        self._at_most("dask: peak memory over that for a tenth of the rows", growth, 1.1)
 
     @cached_property
-    def _million(self) -> tuple[Workload, Figures, dict[str, Any]]:
+    def _million(self) -> tuple[Workload, dict[str, float], dict[str, Any]]:
         work = self._simulated(NARROW, 1_000_000)
-        figures, models = self._fit(work, self.repeats)
-        figures["ours"]["peak_MB"] = self._peak_megabytes(work)
-        return work, figures, models
+        models = self._fit("million", work)
+        return work, self.figures["million"]["ours"], models
 
     def _size(self, n_samples: int) -> int:
         # SALib refuses fewer than 300 rows.
@@ -129,83 +159,92 @@ class Race:
     def _simulated(self, model: AnalyticModel, n_samples: int) -> Workload:
         return workloads.simulated(model, self._size(n_samples))
 
-    def _ours(self) -> HOFDRegressor:
-        return HOFDRegressor(n_jobs=self.n_jobs)
+    def _ours(self, loss: str = "squared_error") -> Any:
+        return ours.table_model(loss).set_params(n_jobs=self.n_jobs)
 
-    def _fit(self, work: Workload, repeats: int) -> tuple[Figures, dict[str, Any]]:
-        is_table = isinstance(work.X, pd.DataFrame)
-        peer = boosting.table_regressor() if is_table else boosting.regressor()
-        models = {"ours": self._ours(), "boosting": peer}
-        return _fit_in_turn(models, work, repeats), models
+    def _fit(self, name: str, work: Workload, repeats: int | None = None) -> dict[str, Any]:
+        peer = boosting.table_model if isinstance(work.X, pd.DataFrame) else boosting.model
+        models = {"ours": self._ours(work.loss), "boosting": peer(work.loss)}
+        self.figures[name] = _fit_in_turn(models, work, repeats or self.repeats)
+        self.figures[name]["ours"] |= self._memory(work)
+        return models
 
-    def _peak_megabytes(self, work: Workload) -> float:
-        return peak_bytes(partial(self._ours().fit, work.X, work.y)) / 1e6
+    def _memory(self, work: Workload) -> dict[str, float]:
+        peak = peak_bytes(partial(self._ours(work.loss).fit, work.X, work.y))
+        return {"peak_MB": peak / 1e6, "X_MB": work.n_bytes / 1e6}
 
-    def _check_time(self, row: str, figures: Figures, peer: str, limit: float) -> None:
-        ratio = figures["ours"]["seconds"] / figures[peer]["seconds"]
-        self._at_most(f"{row}: time over that of {peer}", ratio, limit)
+    def _time_over(self, name: str, peer: str) -> float:
+        return self.figures[name]["ours"]["seconds"] / self.figures[name][peer]["seconds"]
+
+    def _check_time(self, name: str, limit: float, peer: str = "boosting") -> None:
+        self._at_most(f"{name}: time over that of {peer}", self._time_over(name, peer), limit)
+
+    def _check_r2(self, name: str, limit: float) -> None:
+        r2 = self.figures[name]["ours"]["score"]
+        self.checks[f"{name}: R2 is {r2:.4f} (at least {limit})"] = r2 >= limit
 
     def _at_most(self, what: str, value: float, limit: float) -> None:
         self.checks[f"{what} is {value:.3f} (at most {limit})"] = value <= limit
 
-    def _at_least(self, what: str, value: float, limit: float) -> None:
-        self.checks[f"{what} is {value:.4f} (at least {limit})"] = value >= limit
 
-
-_ORDER: list[Callable[[Race], Figures]] = [
+_USUAL: list[Callable[[Race], None]] = [
     Race.paper,
     Race.ten_thousand,
     Race.hundred_thousand,
     Race.million,
     Race.predict,
-    Race.ten_million,
+    Race.classes,
     Race.wide,
     Race.mixed,
-    Race.ames,
+    Race.tables,
+    Race.outputs,
 ]
-ROWS = {row.__name__: row for row in _ORDER}
+_SLOW: list[Callable[[Race], None]] = [Race.slow_peers, Race.ten_million, Race.dask]
+WORKS = {work.__name__: work for work in _USUAL + _SLOW}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Declare the options."""
-    add_selection(parser, "rows", ROWS)
+    add_selection(parser, "works", WORKS)
+    slow = ", ".join(work.__name__ for work in _SLOW)
+    parser.add_argument("--slow", action="store_true", help=f"add {slow}, which take minutes")
     parser.add_argument("--repeats", type=count, default=3, help="runs behind each median")
     parser.add_argument("--n-jobs", type=int, help="our n_jobs; boosting uses every core")
     parser.add_argument("--scale", type=float, default=1.0, help="shrink the rows, for a trial")
 
 
 def run(options: Namespace) -> Report:
-    """Time the chosen rows."""
+    """Time the chosen works. The score is R2, or for classes the share of log loss explained."""
     race = Race(options.scale, options.repeats, options.n_jobs)
-    results = {
-        name: pd.DataFrame.from_dict(ROWS[name](race), orient="index")
-        for name in options.rows or ROWS
-    }
+    chosen = [WORKS[name] for name in options.works] or _USUAL
+    for work in dict.fromkeys(chosen + (_SLOW if options.slow else [])):
+        work(race)
+    results = {name: pd.DataFrame(figures).T for name, figures in race.figures.items()}
+    for figures in results.values():
+        figures["over_boosting"] = figures["seconds"] / figures["seconds"].get("boosting", np.nan)
     table = pd.concat(results, names=["work", "method"])
+    table = table.reindex(columns=["seconds", "over_boosting", "score", "peak_MB", "X_MB"])
     return Report({"Median times": table}, race.checks, partial(_draw, table))
 
 
 def _fit_in_turn(models: dict[str, Any], work: Workload, repeats: int) -> Figures:
     calls = {name: partial(model.fit, work.X, work.y) for name, model in models.items()}
     return {
-        name: {"seconds": seconds, "r2": models[name].score(work.X_test, work.y_test)}
+        name: {"seconds": seconds, "score": work.score(models[name])}
         for name, seconds in median_seconds(calls, repeats).items()
     }
 
 
 def _draw(table: pd.DataFrame, figure: Figure) -> None:
-    figure.set_size_inches(9, 1.2 + 0.3 * len(table))
+    own = table.xs("ours", level="method").dropna(subset="over_boosting")
+    figure.set_size_inches(9, 1.2 + 0.3 * len(own))
     ax = figure.subplots()
-    bars = ax.barh(
-        [f"{work}: {method}" for work, method in table.index],
-        table["seconds"],
-        color=np.where(table.index.get_level_values("method") == "ours", "C0", "darkgray"),
-        log=True,
-    )
-    labels = [
-        f"{row.seconds:.3g} s" + ("" if np.isnan(row.r2) else f", R2 {row.r2:.4f}")
-        for row in table.itertuples()
-    ]
-    ax.bar_label(bars, labels, padding=4)
-    ax.set(xlabel="seconds", xlim=(table["seconds"].min() / 2, table["seconds"].max() * 20))
+    ax.plot(own["over_boosting"], own.index, "o")
+    for name, row in own.iterrows():
+        peer = table.loc[(name, "boosting"), "score"]
+        label = f"{row['seconds']:.2g} s, score {row['score']:.3f} against {peer:.3f}"
+        ax.annotate(label, (1.02, name), xycoords=("axes fraction", "data"), va="center")
+    ax.axvline(1, color="black", linewidth=1)
+    ax.grid(axis="y", alpha=0.3)
+    ax.set(xscale="log", xlabel="our time over boosting's (below 1, ours is faster)")
     ax.invert_yaxis()

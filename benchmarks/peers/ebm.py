@@ -21,20 +21,20 @@ def is_installed() -> bool:
     return find_spec("interpret") is not None
 
 
-def regressor(**params: Any) -> Any:
+def table_model(loss: str = "squared_error", **params: Any) -> Any:
     """Return the model with 2 bags. The default 14 are slower and may be a little better."""
-    from interpret.glassbox import ExplainableBoostingRegressor
+    from interpret.glassbox import ExplainableBoostingClassifier, ExplainableBoostingRegressor
 
-    return ExplainableBoostingRegressor(outer_bags=2, n_jobs=1, **params)
-
-
-table_regressor = regressor
+    if loss == "log_loss":
+        return ExplainableBoostingClassifier(outer_bags=2, n_jobs=1, **params)
+    objective = {"squared_error": "rmse", "poisson": "poisson_deviance"}[loss]
+    return ExplainableBoostingRegressor(objective=objective, outer_bags=2, n_jobs=1, **params)
 
 
 def decompose(X: Array, y: Array, categorical: tuple[int, ...], X_fresh: Array) -> Estimate:
     """Fit, and move what each pair holds of its two inputs to their main effects."""
     types = ["nominal" if j in categorical else "continuous" for j in range(X.shape[1])]
-    model, seconds = timed(lambda: _purified(regressor(feature_types=types).fit(X, y)))
+    model, seconds = timed(lambda: _purified(table_model(feature_types=types).fit(X, y)))
     return Estimate(sample_indices(_components(model, X), y), _components(model, X_fresh), seconds)
 
 

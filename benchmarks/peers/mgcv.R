@@ -1,31 +1,39 @@
-# Arguments: folder, training rows, fresh rows, inputs, then categorical positions from 0.
-# Reads the doubles in X and y, writes the components at all rows, prints the fit's seconds.
+# Arguments: folder, spline basis, its size in main terms and in pairs, the number of inputs, then
+# categorical positions from 0. Reads the doubles in X, y and pairs, fits the rows that have a y,
+# writes the components at all rows, and prints the fit's seconds.
 suppressMessages(library(mgcv))
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-sizes <- as.integer(arguments[-1])
-n <- sizes[1]
-n_all <- n + sizes[2]
+spline <- arguments[2]
+sizes <- as.integer(arguments[-(1:2)])
+main_size <- sizes[1]
+pair_size <- sizes[2]
 p <- sizes[3]
 
-X <- matrix(readBin(file.path(folder, "X"), "double", n_all * p), ncol = p, byrow = TRUE)
-rows <- as.data.frame(X)
-for (j in sizes[-(1:3)] + 1) rows[[j]] <- factor(rows[[j]])
-train <- rows[1:n, ]
-train$y <- readBin(file.path(folder, "y"), "double", n)
+read_doubles <- function(name) {
+  path <- file.path(folder, name)
+  readBin(path, "double", file.size(path) / 8)
+}
+rows <- as.data.frame(matrix(read_doubles("X"), ncol = p, byrow = TRUE))
+y <- read_doubles("y")
+n <- length(y)
+pairs <- asplit(matrix(read_doubles("pairs") + 1, nrow = 2), 2)
 
 inputs <- names(rows)
-pairs <- combn(p, 2, simplify = FALSE)
-is_factor <- sapply(rows, is.factor)
-n_distinct <- sapply(train[inputs], function(x) length(unique(x)))
-basis <- ifelse(is_factor, "re", "cr")
+n_distinct <- sapply(rows[1:n, ], function(x) length(unique(x)))
+# A spline needs three values.
+is_factor <- 1:p %in% (sizes[-(1:3)] + 1) | n_distinct < 3
+for (j in which(is_factor)) rows[[j]] <- factor(rows[[j]])
+train <- rows[1:n, ]
+train$y <- y
+basis <- ifelse(is_factor, "re", spline)
 
 main_term <- function(j, k) {
   sprintf("s(%s, bs = '%s', k = %d)", inputs[j], basis[j], min(k, n_distinct[j]))
 }
 pair_term <- function(u) {
-  k <- pmin(6, n_distinct[u])
+  k <- pmin(pair_size, n_distinct[u])
   sprintf(
     "ti(%s, %s, bs = c('%s', '%s'), k = c(%d, %d))",
     inputs[u[1]], inputs[u[2]], basis[u[1]], basis[u[2]], k[1], k[2]
@@ -33,8 +41,6 @@ pair_term <- function(u) {
 }
 
 start <- proc.time()[["elapsed"]]
-# mgcv needs fewer coefficients than rows.
-main_size <- max(5, min(40, (n - 25 * length(pairs)) %/% p - 1))
 terms <- c(sapply(1:p, main_term, k = main_size), sapply(pairs, pair_term))
 model <- bam(reformulate(terms, "y"), data = train)
 fitted_terms <- predict(model, train, type = "terms")

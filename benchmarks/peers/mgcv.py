@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hofd_sklearn._core.spec import Array
+from hofd_sklearn._core.spec import Array, Term
 
 from ..scoring import Estimate, sample_indices
 
@@ -27,17 +27,46 @@ def is_installed() -> bool:
 def decompose(X: Array, y: Array, categorical: tuple[int, ...], X_fresh: Array) -> Estimate:
     """Fit a spline for each input and each pair, then purify the pairs."""
     n, p = X.shape
+    pairs: list[Term] = list(combinations(range(p), 2))
+    # mgcv needs fewer coefficients than rows.
+    main_size = max(5, min(40, (n - 25 * len(pairs)) // p - 1))
+    return _fit(np.vstack([X, X_fresh]), y, categorical, pairs, ["cr", main_size, 6])
+
+
+def decompose_told(
+    pairs: list[Term],
+    X: Array,
+    y: Array,
+    categorical: tuple[int, ...],
+    X_fresh: Array,
+    on_ranks: bool = False,
+) -> Estimate:
+    """Fit only the true pairs, with small splines that can shrink an idle input to zero."""
+    rows = np.vstack([X, X_fresh])
+    if on_ranks:
+        for j in set(range(X.shape[1])) - set(categorical):
+            values, counts = np.unique(X[:, j], return_counts=True)
+            rows[:, j] = np.interp(rows[:, j], values, (counts.cumsum() - counts / 2) / len(X))
+    return _fit(rows, y, categorical, pairs, ["cs", 10, 5])
+
+
+def _fit(
+    rows: Array, y: Array, categorical: tuple[int, ...], pairs: list[Term], splines: list[object]
+) -> Estimate:
+    """Fit the first rows. ``splines`` is the basis, then its size in main terms and in pairs."""
+    n, p = len(y), rows.shape[1]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        np.vstack([X, X_fresh]).tofile(folder / "X")
+        rows.tofile(folder / "X")
         y.tofile(folder / "y")
+        np.array(pairs, dtype=float).tofile(folder / "pairs")
         script = Path(__file__).with_suffix(".R")
-        sizes = map(str, [n, len(X_fresh), p, *categorical])
-        run = subprocess.run(["Rscript", script, folder, *sizes], capture_output=True, text=True)
+        arguments = map(str, [script, folder, *splines, p, *categorical])
+        run = subprocess.run(["Rscript", *arguments], capture_output=True, text=True)
         if run.returncode:
             raise RuntimeError(f"mgcv failed: {run.stderr.strip()}")
-        values = np.fromfile(folder / "components").reshape(-1, n + len(X_fresh))
-    terms = [term for order in (1, 2) for term in combinations(range(p), order)]
+        values = np.fromfile(folder / "components").reshape(-1, len(rows))
+    terms = [(j,) for j in range(p)] + pairs
     return Estimate(
         sample_indices(dict(zip(terms, values[:, :n], strict=True)), y),
         dict(zip(terms, values[:, n:], strict=True)),

@@ -1,0 +1,26 @@
+"""Errors for known effects on the inputs of real tables, beside mgcv told the true pair."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from .contest import Contest
+from .peers import mgcv
+from .planted_problems import SPLITS
+from .problems import Problem
+from .scoring import Method
+
+
+def _told_the_pairs(peer: str, problem: Problem) -> dict[str, Method]:
+    told = partial(mgcv.decompose_told, [term for term in problem.model.terms if len(term) == 2])
+    return {"mgcv_values": told, "mgcv_ranks": partial(told, on_ranks=True)}
+
+
+CONTEST = Contest(
+    SPLITS,
+    peers=["mgcv"],
+    methods=_told_the_pairs,
+    targets={"index": (1.00, 1.15), "component": (0.90, 1.30)},
+    stored="peer_planted",
+)
+add_arguments, run = CONTEST.add_arguments, CONTEST.run
