@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import accuracy, convergence, coverage, paper, planted, speed, tables, targets
+from . import accuracy, convergence, coverage, paper, past_memory, planted, speed, tables, targets
 from .report import RESULTS
 
 BENCHMARKS = {
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "tables": tables,
     "targets": targets,
     "speed": speed,
+    "past_memory": past_memory,
     "convergence": convergence,
     "coverage": coverage,
 }

@@ -35,16 +35,28 @@ def render() -> str:
 def _entry(name: str, item: Any) -> Iterator[str]:
     yield f"## {name}"
     members = dict(_members(item)) if inspect.isclass(item) else {}
+    shared = _shared_with_regressor(item, members)
+    members = {key: member for key, member in members.items() if key not in shared}
     properties = [
         (f"`{key}`", _prose(inspect.cleandoc(member.__doc__ or "").splitlines()))
         for key, member in members.items()
         if not callable(member)
     ]
     yield from _describe(name, item, properties)
+    if shared:
+        listed = ", ".join(f"`{key}`" for key in shared)
+        yield f"It shares these with [`HOFDRegressor`](#hofdregressor): {listed}."
     for key, member in members.items():
         if callable(member):
             yield f"### {name}.{key}"
             yield from _describe(key, member, [])
+
+
+def _shared_with_regressor(item: Any, members: dict[str, Any]) -> list[str]:
+    regressor = hofd_sklearn.HOFDRegressor
+    if item is regressor:
+        return []
+    return [key for key, member in members.items() if getattr(regressor, key, None) is member]
 
 
 def _members(kind: type) -> Iterator[tuple[str, Any]]:

@@ -7,6 +7,7 @@ from ._inspection.decompose import decompose
 from ._inspection.shapley.effects import shapley_effects
 from ._plot.components import ComponentDisplay
 from ._plot.dependence import DependenceDisplay
+from ._plot.outputs import OutputSensitivityDisplay
 from ._plot.sensitivity import SensitivityDisplay
 from ._regressor import HOFDRegressor
 from ._smoother import LocalPolynomialSmoother
@@ -17,6 +18,7 @@ __all__ = [
     "HOFDClassifier",
     "HOFDRegressor",
     "LocalPolynomialSmoother",
+    "OutputSensitivityDisplay",
     "SensitivityDisplay",
     "bootstrap_indices",
     "classical_sobol_indices",

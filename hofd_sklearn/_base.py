@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._core.spec import Array, Smoothing
+from ._dask.training import PartitionedTraining
 from ._inputs import limits
 from ._inputs.schema import Schema
 from ._inputs.settings import check_seed, read_smoothing
@@ -29,7 +30,7 @@ class TableEstimator(BaseEstimator, ABC):
     algorithm: str
     random_state: Any
 
-    def _read_smoothing(self, training: Training) -> Smoothing:
+    def _read_smoothing(self, training: Training | PartitionedTraining) -> Smoothing:
         """Check the shared parameters against the training data."""
         check_seed(self.random_state)
         smoothing = read_smoothing(
@@ -40,7 +41,8 @@ class TableEstimator(BaseEstimator, ABC):
             adaptive=self.adaptive,
             algorithm=self.algorithm,
         )
-        limits.check_rows(smoothing.algorithm, training.n_used)
+        if smoothing.algorithm == "exact":
+            limits.check_rows(smoothing.algorithm, training.n_used)
         return smoothing
 
     def _keep(self, table: Table, schema: Schema, model: Any) -> None:
@@ -58,8 +60,13 @@ class TableEstimator(BaseEstimator, ABC):
         """Check X against the training table, and encode its columns."""
         check_is_fitted(self)
         table = as_table(X)
-        validate_data(self, table.source, reset=False, skip_check_array=True)
+        self._check_header(table)
         return table, self._schema.encode(table)
+
+    def _check_header(self, table: Table) -> None:
+        """Refuse a table whose columns are not those of the fit."""
+        check_is_fitted(self)
+        validate_data(self, table.source, reset=False, skip_check_array=True)
 
     @staticmethod
     @abstractmethod

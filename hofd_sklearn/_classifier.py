@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ._dask.partitions import is_dask
+from ._dask.score import accuracy
 from ._estimator import HOFDEstimator
 from ._outputs.predictor import Predictor
 
@@ -120,5 +123,29 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         ndarray of shape (n_samples,)
             Labels from ``classes_``.
         """
+        return self._apply(self._likeliest(), X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The same columns as in `fit`. A Dask table takes one pass.
+        y : array-like of shape (n_samples,)
+            The true labels.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The score, which is 1 at best.
+        """
+        if is_dask(X):
+            return accuracy(self._prediction(self._likeliest(), X), X, y, sample_weight)
+        return float(super().score(X, y, sample_weight))
+
+    def _likeliest(self) -> Callable[[Predictor], Any]:
         check_is_fitted(self)
-        return self._apply(partial(Predictor.likeliest, classes=self.classes_), X)
+        return partial(Predictor.likeliest, classes=self.classes_)

@@ -6,10 +6,13 @@ import reprlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._core.spec import Array
+from ._dask.lazy import Prediction, predict_lazily
+from ._dask.partitions import header_of, is_dask
 from ._fitting import FitsModel
 from ._inputs.settings import count_threads
 from ._inputs.terms import is_integer
@@ -219,7 +222,19 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         return tables.sensitivity_table(self._inputs, self.terms_, self._covariance(output))
 
     def _apply(self, method: Callable[[Predictor], Any], X: Any) -> Any:
-        """Call a method of the predictor at the rows of X."""
+        """Call a method of the predictor at the rows of X, lazily if it is a Dask table."""
+        if is_dask(X):
+            return predict_lazily(self._prediction(method, X), X)
         table, columns = self._encode(X)
-        model = self._model.outputs, self._output_names, self._loss, self._inputs
-        return method(Predictor(*model, columns, table.index, count_threads(self.n_jobs)))
+        return method(self._predictor(columns, table.index, count_threads(self.n_jobs)))
+
+    def _prediction(self, method: Callable[[Predictor], Any], X: Any) -> Prediction:
+        """Check the columns of a Dask table, and return the function of its partitions."""
+        header = header_of(X)
+        self._check_header(header)
+        no_rows = [np.empty(0)] * len(header.columns)
+        return Prediction(method, self._predictor(no_rows, None, 1), self._schema)
+
+    def _predictor(self, columns: list[Array], index: pd.Index | None, n_threads: int) -> Predictor:
+        outputs, names = self._model.outputs, self._output_names
+        return Predictor(outputs, names, self._loss, self._inputs, columns, index, n_threads)

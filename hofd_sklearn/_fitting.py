@@ -7,16 +7,19 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from ._base import TableEstimator
 from ._core.fit import fit_model
 from ._core.results import Model
 from ._core.spec import Solver
+from ._dask.partitions import is_dask
+from ._dask.training import PartitionedTraining
 from ._inputs import limits
 from ._inputs.settings import read_solver
 from ._inputs.structure import read_structure
 from ._inputs.target import Loss
-from ._inputs.training import Training
+from ._inputs.training import Training, as_target
 from ._outputs.diagnostics import check_finite, check_interactions, warn_of_doubts
 from ._outputs.state import model_from_state, model_to_state
 from ._progress import progress
@@ -71,7 +74,8 @@ class FitsModel(TableEstimator):
 
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, loss: Loss) -> Any:
         """Fit, and return the labels of y: its classes, or the names of its columns."""
-        training = Training.read(X, y, sample_weight, groups, loss)
+        kind = PartitionedTraining if is_dask(X) else Training
+        training = kind.read(X, y, sample_weight, groups, loss)
         inputs = training.inputs
         smoothing = self._read_smoothing(training)
         solver = read_solver(
@@ -84,13 +88,13 @@ class FitsModel(TableEstimator):
             exclude=self.exclude,
             independent_groups=self.independent_groups,
         )
-        schema, target, source = training.prepare(self.categorical_features, solver.n_threads)
+        schema, labels, source = training.prepare(self.categorical_features, solver.n_threads)
         if isinstance(structure.interactions, list):
             limits.check_cells(structure.interactions, schema.n_levels, inputs)
 
         with progress(type(self).__name__, unit="sweep", verbose=self.verbose) as advance:
             solver = replace(solver, on_sweep=advance)
-            model = fit_model(source, target, structure, smoothing, solver)
+            model = fit_model(source, as_target(loss, labels), structure, smoothing, solver)
         check_finite(model)
         check_interactions(model, structure, inputs)
         warn_of_doubts(model, inputs, solver)
@@ -98,9 +102,9 @@ class FitsModel(TableEstimator):
         self._keep(training.table, schema, model)
         self._loss = loss
         # The one output of two classes is the log-odds of the second.
-        self._output_names = list(np.asarray(training.labels, dtype=object)[-len(model.outputs) :])
+        self._output_names = pd.Index(labels, tupleize_cols=False).tolist()[-len(model.outputs) :]
         intercepts = np.array([output.intercept for output in model.outputs], dtype=float)
         self.intercept_: Any = intercepts if len(intercepts) > 1 else float(intercepts[0])
         self.terms_ = list(model.outputs[0].components)
         self.n_iter_ = int(model.n_iter)
-        return training.labels
+        return labels

@@ -10,6 +10,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ._core.spec import Solver
+from ._dask.partitions import is_dask
+from ._dask.score import r2
 from ._estimator import HOFDEstimator
 from ._inputs.target import read_loss
 from ._outputs.predictor import Predictor
@@ -82,6 +84,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
     See Also
     --------
     HOFDClassifier : The same decomposition for classes.
+    shapley_effects : One share for each input, with first-order and total indices.
     LocalPolynomialSmoother : The conditional expectations on their own.
 
     Examples
@@ -144,6 +147,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
             Numbers, categories, text, booleans, dates or durations. Values may be missing.
+            A Dask table is read a partition at a time.
         y : array-like of shape (n_samples,) or (n_samples, n_outputs)
             The target. Several outputs are fitted together, and get the same terms.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -186,6 +190,27 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
                 "For errors on the log scale, use predict_components(X, return_std=True)."
             )
         return self._apply(Predictor.mean, X), self._apply(Predictor.deviation, X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return R2, or the mean R2 of several outputs.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The same columns as in `fit`. A Dask table takes one pass.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+            The true values.
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The score, which is 1 at best.
+        """
+        if is_dask(X):
+            return r2(self._prediction(Predictor.mean, X), X, y, sample_weight)
+        return float(super().score(X, y, sample_weight))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -106,8 +106,8 @@ def check_range(lowest: Array, highest: Array, names: Sequence[str], loss: Loss)
         )
 
 
-def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
-    """Return weights that are finite, not negative and not all zero."""
+def read_weights(sample_weight: Any, n_rows: int, *, may_vanish: bool = False) -> Array | None:
+    """Return weights that are finite, not negative and, unless `may_vanish`, not all zero."""
     if sample_weight is None:
         return None
     values = as_values(sample_weight)
@@ -120,7 +120,7 @@ def read_weights(sample_weight: Any, n_rows: int) -> Array | None:
             f"sample_weight is negative at row {weight.argmin()} ({lowest}). Weights must be "
             "positive, or zero to leave a row out."
         )
-    if highest == 0:
+    if highest == 0 and not may_vanish:
         raise ValueError("sample_weight is zero for all rows. At least one must be positive.")
     return weight
 

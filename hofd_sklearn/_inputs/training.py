@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,14 @@ from .target import (
     read_weights,
 )
 from .terms import Inputs, is_list
+
+
+class Prepared(NamedTuple):
+    """The schema of X, the labels of y, and the encoded rows."""
+
+    schema: Schema
+    labels: Any
+    source: Source
 
 
 @dataclass(frozen=True)
@@ -85,10 +93,10 @@ class Training:
         schema, columns = learn_schema(table, y, categorical, weight)
         return schema, Sample(columns, schema.n_levels, y, weight, groups)
 
-    def prepare(self, categorical_features: Any, n_threads: int) -> tuple[Schema, Target, Source]:
-        """Return the schema, and what the core fits."""
+    def prepare(self, categorical_features: Any, n_threads: int) -> Prepared:
+        """Encode the rows, and cut them into chunks for the core."""
         schema, sample = self.encode(categorical_features)
-        return schema, as_target(self.loss, self.labels), Chunks(sample, n_threads)
+        return Prepared(schema, self.labels, Chunks(sample, n_threads))
 
 
 def as_target(loss: Loss, labels: Any) -> Target:

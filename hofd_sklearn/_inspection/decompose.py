@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.spec import Array
+from .._inputs.table import in_memory
 from .._regressor import HOFDRegressor
 
 _METHODS = ("decision_function", "predict_proba", "predict")
@@ -25,13 +27,14 @@ def decompose(
     Parameters
     ----------
     model : fitted estimator or callable
-        A regressor, a binary classifier, a pipeline, or a function that maps X to one number
-        for each row.
+        A regressor, a classifier, a pipeline, or a function that maps X to one number for
+        each row, or to a column for each of several outputs.
     X : array-like or DataFrame of shape (n_samples, n_features)
         The rows to explain the model on. They need no target, and more rows give more detail.
     response_method : {"auto", "decision_function", "predict_proba", "predict"}, default="auto"
-        For a classifier, "auto" is the first of these that it has, and the response is that
-        of the class ``classes_[1]``. For any other model it is "predict".
+        For a classifier, "auto" is the first of these that it has, and for any other model
+        it is "predict". Of two classes, the response is that of ``classes_[1]``. More classes
+        are an output each, named by ``str(label)``, and their decision function is centred.
     sample_weight : array-like of shape (n_samples,), default=None
         The weight of each row.
     **params : dict
@@ -52,12 +55,13 @@ def decompose(
     >>> explained.feature_indices_["total"].round(1).tolist()
     [0.2, 0.8]
     """
+    X = in_memory(X)
     regressor = HOFDRegressor(**params)
     return regressor.fit(X, _response(model, X, response_method), sample_weight=sample_weight)
 
 
-def _response(model: Any, X: Any, requested: str) -> Array:
-    """Return the model's one number for each row."""
+def _response(model: Any, X: Any, requested: str) -> Array | pd.DataFrame:
+    """Return what the model gives for each row."""
     if not isinstance(requested, str) or requested not in ("auto", *_METHODS):
         raise ValueError(f"response_method must be 'auto' or one of {_METHODS}; got {requested!r}.")
     if isinstance(model, type):
@@ -75,42 +79,63 @@ def _response(model: Any, X: Any, requested: str) -> Array:
             f"{['auto', *available]}."
         )
     if not available:
-        return _one_number_per_row(model(X))
+        return _as_numbers(model(X))
     classes = getattr(model, "classes_", None)
     if classes is None:
         default = available[-1]
-        return _one_number_per_row(getattr(model, default if requested == "auto" else requested)(X))
+        return _as_numbers(getattr(model, default if requested == "auto" else requested)(X))
     method = available[0] if requested == "auto" else requested
-    return _one_number_per_row(_class_response(model, classes, method, X))
+    return _as_numbers(_class_response(model, classes, method, X))
 
 
 def _class_response(model: Any, classes: Any, method: str, X: Any) -> Any:
-    """Return a binary classifier's response for its second class."""
-    if len(classes) != 2 or np.ndim(classes[0]) > 0:
-        kind = "several outputs" if np.ndim(classes[0]) else f"{len(classes)} classes"
+    """Return a classifier's response for its second class of two, or for each of more."""
+    if np.ndim(classes[0]) > 0:
         raise ValueError(
-            f"decompose explains binary classifiers, not multiclass ones, and this has {kind}. "
-            "Explain one class at a time, as in "
-            "decompose(lambda X: model.predict_proba(X)[:, k], X)."
+            "This classifier has several outputs, each with classes of its own. Explain one at a "
+            "time, as in decompose(lambda X: model.predict_proba(X)[k][:, 1], X)."
         )
     response = np.asarray(getattr(model, method)(X))
+    if method == "predict" and response.ndim == 2 and response.shape[1] > 1:
+        return response
     if method == "predict":
-        return response == classes[1]
-    return response[:, 1] if method == "predict_proba" else response
+        response = response.reshape(-1, 1) == np.asarray(classes)
+    if len(classes) <= 2:
+        return response[:, -1] if response.ndim == 2 else response
+    if response.shape[1:] != (len(classes),) or _is_one_versus_one(model, method):
+        raise ValueError(
+            f"The model's {method} does not give one column for each of its {len(classes)} "
+            "classes. Choose another response_method."
+        )
+    if method == "decision_function":
+        # What all classes share changes no decision.
+        response = response - response.mean(axis=1, keepdims=True)
+    return pd.DataFrame(response, columns=[str(label) for label in classes])
 
 
-def _one_number_per_row(response: Any) -> Array:
+def _is_one_versus_one(model: Any, method: str) -> bool:
+    """Three classes make three pairs, so the shape alone does not tell."""
+    params = model.get_params() if isinstance(model, BaseEstimator) else {}
+    shapes = [value for key, value in params.items() if key.endswith("decision_function_shape")]
+    return method == "decision_function" and "ovo" in shapes
+
+
+def _as_numbers(response: Any) -> Array | pd.DataFrame:
+    """Return a vector, or a table with a column for each output."""
     try:
         values = np.asarray(response, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(
             "The model must return numbers. For labels, pass a function that returns a score."
         ) from error
-    if values.ndim == 0 or values.size != len(values):
+    if values.size == 0 or values.ndim == 0 or (values.ndim > 2 and values.size != len(values)):
         raise ValueError(
-            f"The model must return one number for each row of X, but gave shape {values.shape}. "
-            "Explain one output at a time, as in decompose(lambda X: model.predict(X)[:, k], X)."
+            "The model must return a number, or a row of numbers, for each row of X, but gave "
+            f"shape {values.shape}. Pass a function that reshapes its result."
         )
-    if bad := np.count_nonzero(~np.isfinite(values)):
+    values = values.reshape(len(values), -1)
+    if bad := np.count_nonzero(~np.isfinite(values).all(axis=1)):
         raise ValueError(f"The model gave NaN or infinity for {bad} rows of X. Drop those rows.")
-    return values.ravel()
+    if values.shape[1] == 1:
+        return values.ravel()
+    return pd.DataFrame(values, columns=getattr(response, "columns", None))

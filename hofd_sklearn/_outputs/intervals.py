@@ -28,7 +28,7 @@ def uncertainty_of(output: Output) -> Uncertainty:
     if output.uncertainty is None:
         raise ValueError(
             "This model was saved by a version of hofd_sklearn that kept no standard errors. "
-            "Fit it again (refit) to get intervals and standard errors."
+            "To get intervals and standard errors, refit it."
         )
     return output.uncertainty
 

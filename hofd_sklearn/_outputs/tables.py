@@ -68,7 +68,7 @@ def group_table(
     inputs: Inputs, terms: Sequence[Term], covariance: Array, groups: Mapping[Any, Any]
 ) -> pd.DataFrame:
     """Return the indices of sums of terms: one for each group and each set of groups."""
-    names, group_of = _read_groups(groups, inputs)
+    names, group_of = read_input_groups(groups, inputs)
     merged = [tuple(sorted({group_of[j] for j in term})) for term in terms]
     rows = sorted({*merged, *((g,) for g in range(len(names)))}, key=term_order)
     row_of = {row: i for i, row in enumerate(rows)}
@@ -88,7 +88,7 @@ def _sum_by_input(amounts: Array, terms: Sequence[Term], n_inputs: int) -> Array
     return np.bincount(members, np.repeat(amounts, [len(term) for term in terms]), n_inputs)
 
 
-def _read_groups(groups: Any, inputs: Inputs) -> tuple[list[str], dict[int, int]]:
+def read_input_groups(groups: Any, inputs: Inputs) -> tuple[list[str], dict[int, int]]:
     """Return the groups' names and each input's group. An input left out stands alone."""
     if not isinstance(groups, Mapping):
         raise ValueError(

@@ -6,44 +6,83 @@ import pickle
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
+from sklearn.base import clone
 
+from hofd_sklearn import HOFDRegressor
 from hofd_sklearn._outputs.state import FORMAT
-from tests.estimators.pickles.make_pickles import FOLDER, estimators, new_rows, training_data
-from tests.estimators.support import numeric_problem, output
+from tests.estimators.pickles.make_pickles import (
+    FOLDER,
+    estimators,
+    new_rows,
+    results,
+    training_data,
+)
+from tests.estimators.support import numeric_problem
 
 pytestmark = pytest.mark.filterwarnings("error")
-names = pytest.mark.parametrize("name", ["regressor", "smoother"])
 
 
 class PlainUnpickler(pickle.Unpickler):
     """Loads nothing but the estimators themselves and numpy's arrays."""
 
     def find_class(self, module, name):
-        allowed = ("dict", "HOFDRegressor", "LocalPolynomialSmoother")
+        allowed = ("dict", "HOFDClassifier", "HOFDRegressor", "LocalPolynomialSmoother")
         assert module.startswith("numpy") or name in allowed
         return super().find_class(module, name)
 
 
-@pytest.mark.parametrize("name", estimators())
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+def load(name, version):
+    return pickle.loads((FOLDER / f"{name}_format{version}.pkl").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [(name, 1) for name in ("regressor", "smoother", "exact_smoother")]
+    + [(name, version) for name in estimators() for version in range(2, FORMAT + 1)],
+)
 def test_committed_pickles(name, version):
-    path = FOLDER / f"{name}_format{version}.pkl"
-    model = pickle.loads(path.read_bytes())
-    expected = json.loads(path.with_suffix(".json").read_text())
-    assert_allclose(output(model, new_rows()), expected["output"], rtol=1e-10)
+    model = load(name, version)
+    expected = json.loads((FOLDER / f"{name}_format{version}.json").read_text())
+    for again in model, pickle.loads(pickle.dumps(model)):
+        found = results(again)
+        assert list(found) == list(expected)
+        assert_allclose(found.pop("output"), expected["output"], rtol=1e-10)
+        assert found == {key: pytest.approx(expected[key]) for key in found}
     assert list(model.bandwidths_) == list(model.degrees_) == model.terms_
-    if name == "regressor":
-        assert model.sensitivity_indices_.S.to_dict() == pytest.approx(expected["S"])
+    assert clone(model).get_params() == estimators()[name].get_params()
 
 
-@names
-@pytest.mark.parametrize("algorithm", ["binned", "exact"])
-def test_the_state_is_plain(name, algorithm):
-    model = estimators()[name].set_params(algorithm=algorithm).fit(*training_data())
+def test_format_1_has_all_but_standard_errors():
+    model, X = load("regressor", 1), new_rows()
+    assert_allclose(model.intercept_ + model.predict_contributions(X).sum(axis=1), model.predict(X))
+    assert model.summary(confidence_level=None).S.sum() == pytest.approx(1)
+    for ask in (
+        model.index_intervals,
+        lambda: model.predict(X, return_std=True),
+        lambda: model.predict_components(X, return_std=True),
+    ):
+        with pytest.raises(ValueError, match="no standard errors.*refit"):
+            ask()
+    assert model.fit(*training_data()).index_intervals().S_se["residual"] > 0
+
+
+def test_an_unfitted_regressor_of_format_1():
+    state = HOFDRegressor(max_order=1).__getstate__() | {"_format_version": 1}
+    del state["loss"]
+    model = object.__new__(HOFDRegressor)
+    model.__setstate__(state)
+    assert vars(model) == vars(HOFDRegressor(max_order=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [*((name, {}) for name in estimators()), ("regressor", {"algorithm": "exact"})],
+)
+def test_the_state_is_plain(name, parameters):
+    model = estimators()[name].set_params(**parameters).fit(*training_data(name))
     model.set_params(bandwidth=model.bandwidths_)
-    loaded = PlainUnpickler(io.BytesIO(pickle.dumps(model))).load()
-    assert_array_equal(output(loaded, new_rows()), output(model, new_rows()))
+    assert results(PlainUnpickler(io.BytesIO(pickle.dumps(model))).load()) == results(model)
 
 
 def test_training_rows_are_not_kept(make):

@@ -28,8 +28,6 @@ def with_first(values, first):
         ((X, ["yes", "no"] * 50), "y must hold numbers"),
         ((X, pd.to_timedelta(y, unit="D")), "y holds durations"),
         ((X, y[1:]), "100 and 99 rows"),
-        ((X, np.c_[y, y]), "MultiOutputRegressor"),
-        ((X, X), "MultiOutputRegressor"),
         ((X.assign(b=with_first(X.b, np.inf)), y), "'b' of X contains infinity"),
         ((np.c_[X.a, with_first(X.b, -np.inf)], y), "'x1' of X contains infinity"),
         ((X[:0], y[:0]), "no rows"),
@@ -48,6 +46,22 @@ def test_bad_data(make, arguments, message):
     with pytest.raises(ValueError, match=message):
         model.fit(*arguments)
     assert vars(model) == vars(make())
+
+
+@pytest.mark.parametrize("several", [np.c_[y, y], X])
+def test_the_smoother_takes_one_output(several):
+    with pytest.raises(ValueError, match="columns, and only one is supported"):
+        LocalPolynomialSmoother().fit(X, several)
+
+
+def test_a_number_of_interactions_is_met_or_refused():
+    assert len(HOFDRegressor(interactions=2).fit(X, y).terms_) == 3 + 2
+    assert len(HOFDRegressor(interactions=9, exclude=[("a", "b")]).fit(X, y).terms_) == 3 + 2
+    rows = np.arange(12_000)
+    model = HOFDRegressor(interactions=1, categorical_features=[0, 1])
+    with pytest.raises(ValueError, match="interactions asks for 1, but only 0.*too large"):
+        model.fit(np.c_[rows % 2000, rows % 2001], np.cos(rows))
+    assert not hasattr(model, "n_features_in_")
 
 
 def test_sparse_data(make):
@@ -150,7 +164,7 @@ def test_a_failed_fit_keeps_the_previous_model(make):
 @pytest.mark.parametrize(
     "member",
     ["sensitivity_indices_", "feature_indices_", "feature_importances_", "dependence_"]
-    + ["components_", "bandwidths_", "degrees_"],
+    + ["components_", "bandwidths_", "degrees_", "output_indices_"],
 )
 def test_results_need_a_fit(member):
     with pytest.raises(NotFittedError):

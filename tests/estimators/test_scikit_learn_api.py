@@ -1,4 +1,4 @@
-"""Both estimators work inside scikit-learn's tools."""
+"""The estimators work inside scikit-learn's tools."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from hofd_sklearn import HOFDRegressor, LocalPolynomialSmoother
+from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother
 from tests.estimators.support import (
     assert_same_fit,
     gaussians,
@@ -24,8 +24,14 @@ from tests.estimators.support import (
 )
 
 
-@pytest.mark.filterwarnings("ignore:y is constant")
-@parametrize_with_checks([HOFDRegressor(), LocalPolynomialSmoother()])
+@pytest.mark.filterwarnings("ignore:y is constant", "ignore:There are too few rows")
+@parametrize_with_checks(
+    [
+        *(HOFDRegressor(loss=loss) for loss in ("squared_error", "poisson", "gamma")),
+        HOFDClassifier(),
+        LocalPolynomialSmoother(),
+    ]
+)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -72,12 +72,10 @@ def test_weights_and_column_output(X):
 def test_models_that_cannot_be_explained(X):
     with pytest.raises(NotFittedError, match="Call 'fit'"):
         decompose(make_pipeline(LinearRegression()), X)
-    with pytest.raises(ValueError, match="3 classes.*one class at a time"):
-        decompose(LogisticRegression().fit(X, X.argmax(axis=1)), X)
     with pytest.raises(ValueError, match="several outputs"):
         decompose(MultiOutputClassifier(GaussianNB()).fit(X, X[:, :2] > 0), X)
-    with pytest.raises(ValueError, match="one output at a time"):
-        decompose(LinearRegression().fit(X, X), X)
+    with pytest.raises(ValueError, match=r"gave shape \(1500, 3, 3\)"):
+        decompose(lambda X: np.dstack([X] * 3), X)
     with pytest.raises(ValueError, match="has no predict_proba"):
         decompose(LinearRegression().fit(X, X[:, 0]), X, response_method="predict_proba")
     with pytest.raises(ValueError, match="response_method must be"):

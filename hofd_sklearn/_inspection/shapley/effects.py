@@ -13,7 +13,7 @@ from ..._core.results import Output
 from ..._core.spec import Array, Term
 from ..._inputs.target import read_weights
 from ..._inputs.terms import RESIDUAL, is_integer, label
-from ..._outputs.tables import _read_groups
+from ..._outputs.tables import read_input_groups
 from ..._warn import warn
 from ..unwrap import fitted_regressor, unwrap
 from .rows import Rows, gather_rows
@@ -105,7 +105,7 @@ def shapley_effects(
     for name, count in {"n_subsets": n_subsets, "max_samples": max_samples}.items():
         if not is_integer(count) or count < 2:
             raise ValueError(f"{name} must be an integer of at least 2; got {count!r}.")
-    names, group_of = _read_groups({} if groups is None else groups, inputs)
+    names, group_of = read_input_groups({} if groups is None else groups, inputs)
     players = [[j for j in group_of if group_of[j] == g] for g in range(len(names))]
     outputs = model._model.outputs
     if output is not None:

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hofd_sklearn import HOFDRegressor, LocalPolynomialSmoother
+from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother
 from hofd_sklearn._outputs.state import FORMAT
-from tests.estimators.support import mixed_problem, output
+from tests.estimators.support import mixed_problem
 
 FOLDER = Path(__file__).parent
 
@@ -32,23 +32,44 @@ def new_rows():
     )
 
 
-def training_data():
+def training_data(name="regressor"):
     X, y = mixed_problem(300)
     days, hours, prices = np.random.default_rng(1).uniform(0, [[300], [24], [2]], (3, 300))
     X["day"] = pd.Timestamp("2024-01-01", tz="Europe/Paris") + pd.to_timedelta(days, unit="D")
     X["wait"] = pd.to_timedelta(hours, unit="h")
     X["price"] = [f"{price:.2f}".replace(".", ",") for price in prices]
-    return X, y + np.sin(days / 50) + hours / 12 + prices
+    y = y + np.sin(days / 50) + hours / 12 + prices
+    targets = {
+        "several_outputs": pd.DataFrame({"level": y, "rise": y - hours / 12}),
+        "counts": np.random.default_rng(2).poisson(np.exp(y / 3)),
+        "classifier": np.array(["low", "mid", "high"])[np.digitize(y, [1.5, 3])],
+    }
+    return X, targets.get(name, y)
 
 
 def estimators():
     terms = [*new_rows().columns, ("size", "colour")]
     return {
         "regressor": HOFDRegressor(),
+        "several_outputs": HOFDRegressor(),
+        "counts": HOFDRegressor(loss="poisson"),
+        "classifier": HOFDClassifier(),
         "smoother": LocalPolynomialSmoother(terms=terms),
         # It keeps its rows and fits anew, so it pins more code than a table does.
         "exact_smoother": LocalPolynomialSmoother(terms=terms, algorithm="exact"),
     }
+
+
+def results(model):
+    """Return what a saved model must go on giving."""
+    if isinstance(model, LocalPolynomialSmoother):
+        return {"output": model.transform(new_rows()).tolist()}
+    values = getattr(model, "predict_proba", model.predict)(new_rows())
+    found = {"output": values.reshape(4, -1).tolist(), "S": model.sensitivity_indices_.S.to_dict()}
+    if model._model.index_errors is not None:
+        found["S_se"] = model.index_intervals().S_se.to_dict()
+        found["errors"] = model.predict_components(new_rows(), True)[1].sum(axis=1).tolist()
+    return found
 
 
 if __name__ == "__main__":
@@ -56,9 +77,6 @@ if __name__ == "__main__":
         path = FOLDER / f"{name}_format{FORMAT}.pkl"
         if path.exists():
             continue
-        estimator.fit(*training_data())
-        expected = {"output": output(estimator, new_rows()).tolist()}
-        if name == "regressor":
-            expected["S"] = estimator.sensitivity_indices_.S.to_dict()
+        estimator.fit(*training_data(name))
         path.write_bytes(pickle.dumps(estimator, protocol=4))
-        path.with_suffix(".json").write_text(json.dumps(expected, indent=1) + "\n")
+        path.with_suffix(".json").write_text(json.dumps(results(estimator), indent=1) + "\n")

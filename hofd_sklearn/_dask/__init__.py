@@ -1,0 +1,1 @@
+"""Tables past memory. Dask is imported only once one of its collections is at hand."""
