@@ -1,5 +1,7 @@
 """Local polynomial fits against statsmodels, plain least squares, refitting and each other."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,13 +9,11 @@ from sklearn.model_selection import LeaveOneOut
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
 from hofd_sklearn import LocalPolynomialSmoother
-from hofd_sklearn._core.grids.grid import Grid
-from hofd_sklearn._core.grids.rows import prepare
-from hofd_sklearn._core.grids.scales import learn_scales
-from hofd_sklearn._core.smoothing.binned import fit_binned
-from hofd_sklearn._core.smoothing.objective import Objective
-from hofd_sklearn._core.smoothing.polynomial import KERNELS, Ridge, make_sites, monomials
-from hofd_sklearn._core.spec import Sample
+from hofd_sklearn._core.component import Axis
+from hofd_sklearn._core.kernels import KERNELS
+from hofd_sklearn._core.local.binned import BinnedSmoother, Grid
+from hofd_sklearn._core.local.cross_validation import CrossValidation
+from hofd_sklearn._core.scales import learn_scale
 
 
 def problem(n, p, seed=0):
@@ -29,7 +29,8 @@ def smoother(p, **params):
 def plain_fit(X, y, at, bandwidth, degree, kernel):
     """One weighted least-squares polynomial about a point."""
     root = np.sqrt(KERNELS[kernel]((X - at) / bandwidth).prod(axis=1))
-    design = np.prod((X - at)[:, None] ** monomials((degree,) * X.shape[1], degree), axis=2)
+    powers = [e for e in product(range(degree + 1), repeat=X.shape[1]) if sum(e) <= degree]
+    design = np.prod((X - at)[:, None] ** np.array(powers), axis=2)
     return np.linalg.lstsq(design * root[:, None], y * root, rcond=None)[0][0]
 
 
@@ -94,20 +95,16 @@ def test_adaptive_windows_keep_straight_lines_on_skewed_inputs(algorithm):
     assert_allclose(found, 2 * X, atol=1e-3)
 
 
-def test_the_grid_objective_is_leave_one_out_when_rows_lie_on_nodes():
+def test_the_grids_criterion_is_leave_one_out_when_rows_lie_on_nodes():
     rng = np.random.default_rng(0)
-    x = rng.integers(0, 12, 200).astype(float)
-    rows = prepare(Sample([x], [0], np.sin(x) + rng.normal(0, 0.5, 200)))
-    (scale,) = learn_scales(rows, rows, adaptive=False)
-    grid, nothing = Grid((0,), rows, [scale]), np.zeros(12)
-    sites = [make_sites(scale, grid.values[0], (), scale.linear)]
-    fit = fit_binned(sites, grid.mass, "gaussian", (0.3,), (1,), Ridge(1e-12, 1e-12))
-    found = Objective(grid, nothing, rows.y, nothing[None], 0.0, cost=1.0).best(
-        fit, (0.3,), (1,), np.zeros(1)
-    )
-    X = x[:, None]
+    x, ones = rng.integers(0, 12, 200).astype(float), np.ones(200)
+    X, y = x[:, None], np.sin(x) + rng.normal(0, 0.5, 200)
+    scales = [learn_scale(x, ones, 0, adaptive=False)]
+    grid = Grid(scales, [Axis(np.arange(12.0))], [x], ones)
+    fit = BinnedSmoother(grid, "gaussian", [0.3], [1], (1e-12, 1e-12))
+    found = CrossValidation(scales, [x], y, ones, ones).errors(fit, np.zeros(1), gamma=1)
     refits = [
-        plain_fit(np.delete(X, i, 0), np.delete(rows.y, i), X[i], 0.3 * x.std(), 1, "gaussian")
+        plain_fit(np.delete(X, i, 0), np.delete(y, i), X[i], 0.3 * x.std(), 1, "gaussian")
         for i in range(200)
     ]
-    assert found.error == pytest.approx(((rows.y - refits) ** 2).sum(), rel=1e-4)
+    assert found.item() == pytest.approx(((y - refits) ** 2).sum(), rel=1e-4)
