@@ -7,19 +7,23 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 
 from .._core.spec import Array, Term
-from .._inputs.target import read_target
+from .._estimator import HOFDEstimator
 from .._inputs.terms import is_integer, is_list
-from .._inspection.unwrap import fitted_regressor, unwrap
-from .._regressor import HOFDRegressor
+from .._inspection.unwrap import fitted_regressor
+from .._outputs.intervals import check_confidence_level
+from .._outputs.leading import by_size
+from .._outputs.predictor import error_functions
+from .content import Switch, TopK, is_weak, shows_errors, target_name
 from .drawing import draw_panel
-from .leading import by_size
 from .panels import Panel, panels_of
-from .style import check_top_k, fold_labels, pyplot
+from .residuals import Residuals
+from .style import check_top_k, fold_labels, pyplot, three_decimals
 
-#: The most partial residuals in a panel.
-_MAX_POINTS = 2000
+_MOST_TERMS = 9
 _PANEL_INCHES = 3.8, 3.0
 _TITLE_WIDTH = 34
 
@@ -30,12 +34,14 @@ class ComponentDisplay:
     A number gives a curve over the density of the rows, and a category a dot for each level.
     Two of a kind give a heat map that fades to grey where there are no rows. A number and a
     category give a line for each level. Three inputs give slices. Missing values have their
-    own mark past the end of the axis.
+    own mark past the end of the axis. Curves have a band, and dots an error bar.
 
     Parameters
     ----------
     panels : list
         What to draw, as `from_estimator` computes it.
+    target_name : str, default="y"
+        What the components add up to, for the axis.
 
     Attributes
     ----------
@@ -57,8 +63,8 @@ class ComponentDisplay:
     ['age', 'cement']
     """
 
-    def __init__(self, panels: Sequence[Panel]) -> None:
-        self.panels = panels
+    def __init__(self, panels: Sequence[Panel], *, target_name: str = "y") -> None:
+        self.panels, self.target_name = panels, target_name
 
     @classmethod
     def from_estimator(
@@ -69,31 +75,42 @@ class ComponentDisplay:
         *,
         ax: Any = None,
         terms: Any = None,
-        top_k: int | None = 9,
+        top_k: TopK = "auto",
         n_cols: int = 3,
         shared_scale: bool = True,
+        bands: Switch = "auto",
+        confidence_level: float = 0.95,
+        output: Any = None,
     ) -> Self:
         """Draw the components of a fitted model.
 
         Parameters
         ----------
-        estimator : HOFDRegressor, pipeline or search
+        estimator : HOFDRegressor, HOFDClassifier, pipeline or search
             The fitted model.
         X : array-like or DataFrame of shape (n_samples, n_features), default=None
             With `y`, rows whose partial residuals to draw around the main effects: a component
-            plus the model's error. At most 2,000 are drawn.
-        y : array-like of shape (n_samples,), default=None
+            plus the model's error. At most 2,000 are drawn. For classes and the log link, each
+            point pools a bin of rows.
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs), default=None
             The target at those rows.
         ax : matplotlib Axes or array of them, default=None
             One for each panel, or one to divide among them. None makes a figure.
         terms : list of terms, default=None
             What to draw, such as ``["a", ("a", "b")]``. None takes the largest.
-        top_k : int or None, default=9
-            How many terms to draw if `terms` is None.
+        top_k : int, "auto" or None, default="auto"
+            How many terms to draw if `terms` is None. "auto" takes up to nine, and no
+            interaction below 0.005. None takes all.
         n_cols : int, default=3
             The most panels side by side.
         shared_scale : bool, default=True
             Whether all panels have one scale, so that their effects can be compared.
+        bands : "auto" or bool, default="auto"
+            Whether to draw confidence bands. "auto" draws them if the model has them.
+        confidence_level : float, default=0.95
+            The level of the bands, at each point.
+        output : label, default=None
+            One of several outputs or classes. None takes the first.
 
         Returns
         -------
@@ -101,23 +118,30 @@ class ComponentDisplay:
             The display, drawn.
         """
         model = fitted_regressor(estimator)
-        check_top_k(top_k)
-        indices, functions = model.sensitivity_indices_, model.components_
-        chosen = _choose(model, terms, top_k)
+        check_confidence_level(confidence_level)
+        position = model._output_position(output)
+        output, fitted = model._output_names[position], model._model.outputs[position]
+        indices = model._indices(output)
+        chosen = _choose(model, indices, terms, top_k)
         rows = indices.iloc[[model.terms_.index(term) for term in chosen]]
-        points = None if y is None else _residuals(estimator, X, y)
+        errors = error_functions(fitted) if shows_errors(model, bands, "bands") else {}
+        reach = ndtri((1 + float(confidence_level)) / 2)
+        residuals = None if y is None else Residuals.of(estimator, X, y, position)
         panels = []
         labels = fold_labels(rows.index, _TITLE_WIDTH)
         for term, label, index in zip(chosen, labels, rows["S"], strict=True):
-            function = functions[term]
+            component, columns = fitted.components[term], [model._schema.columns[j] for j in term]
             separator = "\n" if len(label) > _TITLE_WIDTH - 12 else "  "
-            title = f"{label}{separator}S = {round(index, 3) + 0.0:.3f}"
-            found = panels_of(title, function.component, function.columns)
-            if points is not None and len(term) == 1:
-                x = points[0][term[0]]
-                found = [replace(found[0], points=(x, function.component(x) + points[1]))]
+            margin = reach * errors[term].values if errors else None
+            title = f"{label}{separator}S = {three_decimals(index)}"
+            found = panels_of(title, component, columns, margin)
+            if residuals is not None and len(term) == 1:
+                x, error = residuals.along(term[0], component.axes[0].categorical)
+                binned = residuals.information is not None
+                found = [replace(found[0], points=(x, component(x) + error), binned=binned)]
             panels += found
-        return cls(panels).plot(ax=ax, n_cols=n_cols, shared_scale=shared_scale)
+        display = cls(panels, target_name=target_name(model, output))
+        return display.plot(ax=ax, n_cols=n_cols, shared_scale=shared_scale)
 
     def plot(self, ax: Any = None, *, n_cols: int = 3, shared_scale: bool = True) -> Self:
         """Draw the panels.
@@ -144,7 +168,7 @@ class ComponentDisplay:
         if shared_scale:
             limits = [(np.min(limits), np.max(limits))] * len(limits)
         for panel_ax, panel, scale in zip(self.axes_, self.panels, limits, strict=True):
-            draw_panel(panel_ax, panel, scale)
+            draw_panel(panel_ax, panel, scale, self.target_name)
         self.figure_ = self.axes_[0].figure
         self.ax_ = ax if ax is not None else self.axes_[0] if len(self.axes_) == 1 else self.axes_
         return self
@@ -178,12 +202,16 @@ def _box(ax: Any) -> dict[str, float]:
     return dict(zip(("left", "bottom", "right", "top"), ax.get_position().extents, strict=True))
 
 
-def _choose(model: HOFDRegressor, terms: Any, top_k: int | None) -> list[Term]:
+def _choose(model: HOFDEstimator, indices: pd.DataFrame, terms: Any, top_k: TopK) -> list[Term]:
     """Return the terms asked for, or the largest."""
+    largest = by_size(indices)
+    if top_k == "auto":
+        largest, top_k = largest[~is_weak(indices).to_numpy()[largest]], _MOST_TERMS
+    check_top_k(top_k)
     if terms is None:
-        indices = model.sensitivity_indices_
-        largest = sorted(by_size(indices)[:top_k], key=lambda k: -indices["S"].iloc[k])
-        return [model.terms_[k] for k in largest]
+        return [
+            model.terms_[k] for k in sorted(largest[:top_k], key=lambda k: -indices["S"].iloc[k])
+        ]
     chosen = model._inputs.terms(terms if is_list(terms) else [terms], "terms")
     if not chosen:
         raise ValueError("terms is empty. List the terms to draw, or pass None for the largest.")
@@ -194,16 +222,3 @@ def _choose(model: HOFDRegressor, terms: Any, top_k: int | None) -> list[Term]:
                 "sensitivity_indices_, or list it in the estimator's interactions and fit again."
             )
     return chosen
-
-
-def _residuals(estimator: Any, X: Any, y: Any) -> tuple[list[Array], Array]:
-    """Return the encoded columns and the model's errors, at no more rows than can be seen."""
-    if X is None:
-        raise ValueError("y was given without X. Pass both for partial residuals, or neither.")
-    steps, model = unwrap(estimator)
-    for _, step in steps.steps if steps is not None else ():
-        X = step.transform(X)
-    table, columns = model._encode(X)
-    errors = read_target(y, table.n_rows) - model.predict(X)
-    rows = np.random.default_rng(0).choice(len(errors), min(len(errors), _MAX_POINTS), False)
-    return [column[rows] for column in columns], errors[rows]

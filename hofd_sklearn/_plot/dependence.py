@@ -57,7 +57,7 @@ class DependenceDisplay:
 
         Parameters
         ----------
-        estimator : HOFDRegressor, pipeline or search
+        estimator : HOFDRegressor, HOFDClassifier, pipeline or search
             The fitted model.
         X, y : ignored
             Accepted as in the other displays.

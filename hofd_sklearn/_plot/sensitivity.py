@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from .._inspection.unwrap import fitted_regressor
-from .leading import leading_terms
-from .style import BLUE, GREY, ORANGE, PLAIN, check_top_k, fold_labels, pyplot
+from .bars import draw_indices, draw_shapley, leading_inputs
+from .content import INTERVAL, Switch, TopK, indices_of, shown_rows, target_name
+from .style import PLAIN, check_top_k, fold_labels, pyplot
 
-_INTERVAL = ["S_low", "S_high"]
+_INDICES, _SHAPLEY = ["order", "S", "S_var", "S_cov"], ["first_order", "total", "shapley"]
+_MOST_BARS = 15
 _LABEL_WIDTH = 40
 
 
@@ -19,13 +20,16 @@ class SensitivityDisplay:
     """Bars of the sensitivity indices, split into their variance and covariance parts.
 
     The covariance part starts where the variance part ends, and runs back if it is negative.
-    A dot marks their sum, ``S``.
+    A dot marks their sum, ``S``, and a black line its interval.
 
     Parameters
     ----------
     indices : DataFrame
-        ``sensitivity_indices_``, or a table from ``group_indices`` or `bootstrap_indices`.
-        The last gives error bars.
+        ``sensitivity_indices_``, or a table from ``group_indices``, ``index_intervals`` or
+        `bootstrap_indices`. The last two give error bars. A table from `shapley_effects` gives
+        a bar for each Shapley effect, with marks for the first-order and the total index.
+    target_name : str, default=None
+        What the variance is of, for the axis, such as "the log-odds".
 
     Attributes
     ----------
@@ -44,9 +48,15 @@ class SensitivityDisplay:
     'residual'
     """
 
-    def __init__(self, indices: pd.DataFrame) -> None:
-        _check_columns(indices, ["order", "S", "S_var", "S_cov"], "indices")
-        self.indices = indices
+    def __init__(self, indices: pd.DataFrame, *, target_name: str | None = None) -> None:
+        if not _has_columns(indices, _SHAPLEY):
+            _check_columns(indices, _INDICES, "indices")
+        if indices.index.nlevels > 1:
+            raise ValueError(
+                "indices has rows for several outputs. Choose one, as in indices.loc[output], "
+                "or draw output_indices_ with OutputSensitivityDisplay."
+            )
+        self.indices, self.target_name = indices, target_name
 
     @classmethod
     def from_estimator(
@@ -56,49 +66,60 @@ class SensitivityDisplay:
         y: Any = None,
         *,
         ax: Any = None,
-        intervals: pd.DataFrame | None = None,
-        top_k: int | None = 15,
+        intervals: pd.DataFrame | Switch = "auto",
+        confidence_level: float = 0.95,
+        top_k: TopK = "auto",
+        output: Any = None,
     ) -> Self:
         """Draw the indices of a fitted model.
 
         Parameters
         ----------
-        estimator : HOFDRegressor, pipeline or search
+        estimator : HOFDRegressor, HOFDClassifier, pipeline or search
             The fitted model.
         X, y : ignored
             Accepted as in the other displays.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a figure.
-        intervals : DataFrame, default=None
-            The table of `bootstrap_indices` for this model, for error bars.
-        top_k : int or None, default=15
-            How many terms get their own bar. The others share one.
+        intervals : "auto", bool, None or DataFrame, default="auto"
+            The error bars. "auto" draws the model's own, if it has them, and False or None
+            draws none. A table is that of `bootstrap_indices` for this model.
+        confidence_level : float, default=0.95
+            The level of the model's own intervals.
+        top_k : int, "auto" or None, default="auto"
+            How many terms get their own bar. The others share one. "auto" takes up to 15, and
+            gives one bar to all interactions below 0.005. None takes all.
+        output : label, default=None
+            One of several outputs or classes. None pools them.
 
         Returns
         -------
         SensitivityDisplay
             The display, drawn.
         """
-        indices = fitted_regressor(estimator).sensitivity_indices_
-        if intervals is not None:
-            _check_columns(intervals, _INTERVAL, "intervals")
+        model = fitted_regressor(estimator)
+        if not isinstance(intervals, pd.DataFrame):
+            indices = indices_of(model, intervals, confidence_level, output)
+        else:
+            indices = model._indices(output)
+            _check_columns(intervals, INTERVAL, "intervals")
             if odd := set(indices.index).symmetric_difference(intervals.index):
                 raise ValueError(
                     f"intervals and the model differ in the terms {sorted(map(str, odd))}. Call "
                     "bootstrap_indices with this model and the data that it was fitted to."
                 )
-            indices = indices.join(intervals[_INTERVAL])
-        return cls(indices).plot(ax=ax, top_k=top_k)
+            indices = indices.join(intervals[INTERVAL])
+        return cls(indices, target_name=target_name(model, output)).plot(ax=ax, top_k=top_k)
 
-    def plot(self, ax: Any = None, *, top_k: int | None = 15) -> Self:
+    def plot(self, ax: Any = None, *, top_k: TopK = "auto") -> Self:
         """Draw the bars.
 
         Parameters
         ----------
         ax : matplotlib Axes, default=None
             Where to draw. None makes a figure.
-        top_k : int or None, default=15
-            How many terms get their own bar. The others share one.
+        top_k : int, "auto" or None, default="auto"
+            How many terms get their own bar, as in `from_estimator`.
 
         Returns
         -------
@@ -106,18 +127,26 @@ class SensitivityDisplay:
             This display.
         """
         plt = pyplot(self)
-        check_top_k(top_k)
-        rows = leading_terms(self.indices, top_k)
+        most = _MOST_BARS if top_k == "auto" else top_k
+        check_top_k(most)
+        if _has_columns(self.indices, _INDICES):
+            rows, draw = shown_rows(self.indices, top_k, _MOST_BARS), draw_indices
+        else:
+            rows, draw = leading_inputs(self.indices, most), draw_shapley
         labels = fold_labels(map(str, rows.index), _LABEL_WIDTH)
         if ax is None:
             lines = [line for label in labels for line in label.split("\n")]
             row_height = 0.14 + 0.16 * max(label.count("\n") + 1 for label in labels)
             size = 5.5 + 0.075 * max(map(len, lines), default=0), 1.2 + row_height * len(rows)
             _, ax = plt.subplots(figsize=size, layout="constrained")
-        _draw_bars(ax, rows)
+        draw(ax, rows)
+        ax.axvline(0, color="black", linewidth=0.8)
+        ax.use_sticky_edges = False
+        ax.margins(x=0.03)
         ax.set_yticks(range(len(rows)), labels, **PLAIN)
         ax.set_ylim(len(rows) - 0.4, -0.6)
-        ax.set_xlabel("Share of the variance of y")
+        of_target = f" of {self.target_name}" if self.target_name else ""
+        ax.set_xlabel(f"Share of the variance{of_target}", **PLAIN)
         ax.tick_params(axis="y", length=0)
         ax.spines[["top", "right", "left"]].set_visible(False)
         # Anchored on the right, a legend wider than the bars extends over the names.
@@ -135,45 +164,13 @@ class SensitivityDisplay:
         return self
 
 
+def _has_columns(table: Any, needed: list[str]) -> bool:
+    return isinstance(table, pd.DataFrame) and set(needed) <= set(table.columns)
+
+
 def _check_columns(table: Any, needed: list[str], name: str) -> None:
-    if not isinstance(table, pd.DataFrame) or not set(needed) <= set(table.columns):
+    if not _has_columns(table, needed):
         raise ValueError(
             f"{name} must be a DataFrame with the columns {needed}, such as bootstrap_indices "
             "returns. For a fitted model, call SensitivityDisplay.from_estimator(model)."
-        )
-
-
-def _draw_bars(ax: Any, rows: pd.DataFrame) -> None:
-    place, is_term = np.arange(len(rows)), rows["order"].to_numpy() > 0
-    total, variance, covariance = rows[["S", "S_var", "S_cov"]].to_numpy().T
-    ax.barh(place[is_term], variance[is_term], 0.7, color=BLUE, label="variance part")
-    ax.barh(
-        place[is_term],
-        covariance[is_term],
-        0.4,
-        left=variance[is_term],
-        color=ORANGE,
-        label="covariance part",
-    )
-    ax.barh(place[~is_term], total[~is_term], 0.7, color=GREY)
-    label = "index S"
-    if set(_INTERVAL) <= set(rows.columns):
-        low, high = rows[_INTERVAL].to_numpy().T
-        ax.errorbar((low + high) / 2, place, xerr=(high - low) / 2, fmt="none", ecolor="black",
-                    elinewidth=1, capsize=3)  # fmt: skip
-        label = "index S and interval"
-    ax.plot(total, place, "o", color="black", mec="white", mew=0.7, ms=5.5, label=label, zorder=4)
-    ax.axvline(0, color="black", linewidth=0.8)
-    ax.use_sticky_edges = False
-    ax.margins(x=0.03)
-    for row, value in enumerate(total):
-        ax.annotate(
-            f"{round(value, 3) + 0.0:.3f}",
-            (1, row),
-            xycoords=ax.get_yaxis_transform(),
-            xytext=(34, 0),
-            textcoords="offset points",
-            ha="right",
-            va="center",
-            fontsize="small",
         )

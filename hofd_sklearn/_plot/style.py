@@ -9,7 +9,9 @@ from .._inputs.terms import is_integer
 
 #: Okabe and Ito's palette, which readers with any colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
-BLUE, ORANGE = COLOURS[:2]
+BLUE, ORANGE, LIGHT_BLUE = COLOURS[0], COLOURS[1], COLOURS[4]
+#: So that lines differ in more than colour.
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
 GREY, LIGHT_GREY = "#7F7F7F", "#D4D4D4"
 #: Keeps a "$" or "_" in a name from being read as TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
@@ -33,6 +35,24 @@ def check_top_k(top_k: Any) -> None:
     """Refuse a number of items to show that is not a count."""
     if top_k is not None and (not is_integer(top_k) or top_k < 1):
         raise ValueError(f"top_k must be a positive integer, or None for all; got {top_k!r}.")
+
+
+def plain_legend(ax: Any, handles: list[Any], labels: list[str], **options: Any) -> None:
+    """Add a legend whose labels and title are shown as they are."""
+    # Matplotlib would drop a label that starts with an underscore, so they are set afterwards.
+    legend = ax.legend(handles, ["label"] * len(handles), **options)
+    legend.get_title().set(**PLAIN)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, **PLAIN)
+
+
+def three_decimals(share: float) -> str:
+    """Write a share, never as minus zero.
+
+    >>> three_decimals(-1e-5)
+    '0.000'
+    """
+    return f"{round(share, 3) + 0.0:.3f}"
 
 
 def shorten(name: Any, width: int) -> str:

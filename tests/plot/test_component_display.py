@@ -79,7 +79,7 @@ def test_partial_residuals_through_a_pipeline(plt):
     X = rng.normal(5, 2, (300, 2))
     y = X[:, 0] + np.sin(X[:, 1]) + rng.normal(size=300)
     pipeline = make_pipeline(StandardScaler(), HOFDRegressor()).fit(X, y)
-    (points,) = ComponentDisplay.from_estimator(pipeline, X, y, terms=[0]).ax_.collections
+    points, _ = ComponentDisplay.from_estimator(pipeline, X, y, terms=[0]).ax_.collections
     x = pipeline[0].transform(X)[:, 0]
     expected = np.column_stack([x, pipeline[1].components_[0](x) + y - pipeline.predict(X)])
     drawn = np.asarray(points.get_offsets())

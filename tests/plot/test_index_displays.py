@@ -20,7 +20,7 @@ def tick_texts(ax):
 
 def test_bars_are_the_sorted_indices_and_their_parts(plt, mixed):
     model = mixed[2]
-    ax = SensitivityDisplay.from_estimator(model, top_k=None).ax_
+    ax = SensitivityDisplay.from_estimator(model, top_k=None, intervals=False).ax_
     expected = model.sensitivity_indices_.iloc[:-1].sort_values("S", ascending=False, kind="stable")
     assert tick_texts(ax) == [*expected.index, "residual"]
     variance, covariance, residual = ax.containers
@@ -31,10 +31,41 @@ def test_bars_are_the_sorted_indices_and_their_parts(plt, mixed):
 
 
 def test_top_k_keeps_a_negative_index_and_sums_the_rest(plt, mixed):
-    ax = SensitivityDisplay.from_estimator(mixed[2], top_k=2).ax_
+    ax = SensitivityDisplay.from_estimator(mixed[2], top_k=2, intervals=False).ax_
     assert tick_texts(ax) == ["a", "b", f"({len(mixed[2].terms_) - 2} other terms)", "residual"]
     (dots,) = (line for line in ax.lines if line.get_label() == "index S")
     assert sum(dots.get_xdata()) == pytest.approx(1)
+
+
+def test_weak_interactions_share_a_bar_unless_a_number_is_asked(plt):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(2000, 4))
+    y = X[:, 0] + X[:, 1] * X[:, 2] + 0.1 * rng.normal(size=2000)
+    model = HOFDRegressor(interactions="all").fit(X, y)
+    display = SensitivityDisplay.from_estimator(model, intervals=False)
+    labels = tick_texts(display.ax_)
+    assert sorted(labels[:5]) == ["x0", "x1", "x1:x2", "x2", "x3"]
+    assert labels[5:] == ["(5 weak interactions)", "residual"]
+    assert sum(display.ax_.lines[0].get_xdata()) == pytest.approx(1)
+    assert "(5 weak interactions)" in model._repr_html_()
+    assert len(ComponentDisplay.from_estimator(model).axes_) == 5
+    assert len(tick_texts(display.plot(top_k=15).ax_)) == 11
+    assert len(ComponentDisplay.from_estimator(model, top_k=6).axes_) == 6
+
+
+def test_shapley_effects_are_bars_between_two_marks(plt):
+    effects = pd.DataFrame(
+        [[0.3, 0.0, 0.1], [0.6, 0.4, 0.5], [0.1, 0.2, 0.15], [0, 0.1, 0.05], [0.2, 0.2, 0.2]],
+        index=["a", "b", "c", "d", "residual"],
+        columns=["first_order", "total", "shapley"],
+    )
+    ax = SensitivityDisplay(effects, target_name="the log-odds").plot(top_k=2).ax_
+    assert tick_texts(ax) == ["b", "c", "(2 other inputs)", "residual"]
+    np.testing.assert_allclose([bar.get_width() for bar in ax.patches], [0.5, 0.15, 0.15, 0.2])
+    marks = {line.get_label(): line.get_xdata() for line in ax.lines}
+    np.testing.assert_array_equal(marks["first order"], [0.6, 0.1, np.nan])
+    np.testing.assert_array_equal(marks["total"], [0.4, 0.2, np.nan])
+    assert ax.get_xlabel() == "Share of the variance of the log-odds"
 
 
 def test_error_bars(plt, mixed):

@@ -8,26 +8,34 @@ import pytest
 from sklearn import config_context
 
 from hofd_sklearn import HOFDRegressor
-from hofd_sklearn._plot.notebook import indices_html
 
 
-def test_table_holds_the_leading_indices_with_names_as_text(mixed):
-    indices = mixed[2].sensitivity_indices_
-    table = ElementTree.fromstring(indices_html(indices))
-    shown = {"".join(row[0].itertext()): float(row[1].text) for row in table.find("tbody")}
-    assert next(iter(shown)) == "a"
-    assert shown["residual"] == pytest.approx(indices.loc["residual", "S"], abs=5e-4)
-    assert sum(shown.values()) == pytest.approx(1, abs=0.01)
-    awkward = indices_html(indices.rename({"a": "<script>$x$"}))
-    assert "&lt;script&gt;" in awkward
-    assert "$x$" not in awkward
+def test_table_holds_the_leading_indices_and_their_intervals(mixed):
+    model = mixed[2]
+    table = ElementTree.fromstring(model.notebook_view(confidence_level=0.9)._repr_html_())
+    rows = {"".join(row[0].itertext()): row for row in table.find("tbody")}
+    assert next(iter(rows)) == "a"
+    assert sum(float(row[1].text) for row in rows.values()) == pytest.approx(1, abs=0.01)
+    assert table.find("thead")[0][2].text == "90% interval"
+    shown = map(float, [rows["residual"][1].text, *rows["residual"][2].text.split(" to ")])
+    expected = model.index_intervals(0.9).loc["residual", ["S", "S_low", "S_high"]]
+    assert list(shown) == pytest.approx(list(expected), abs=5e-4)
+
+
+def test_names_stay_text(mixed):
+    html = mixed[2].notebook_view(top_k=None)
+    assert "&lt;b&gt;" in html
+    assert "<b>" not in html
+    assert r"\kind" in html
+    assert r"$\kind$" not in html
 
 
 def test_table_stands_beside_the_diagram_once_fitted(mixed):
     model = mixed[2]
     for html in (model._repr_html_(), model._repr_mimebundle_()["text/html"]):
         assert "sk-container" in html
-        assert indices_html(model.sensitivity_indices_) in html
+        assert model.notebook_view() in html
+        assert "95% interval" in html
     assert "Shares of the variance" not in HOFDRegressor()._repr_html_()
     with config_context(display="text"):
         assert not hasattr(model, "_repr_html_")
