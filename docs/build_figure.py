@@ -7,22 +7,21 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from hofd_sklearn import ComponentDisplay, HOFDRegressor, SensitivityDisplay, bootstrap_indices
+from hofd_sklearn import ComponentDisplay, HOFDRegressor, SensitivityDisplay
 from hofd_sklearn.datasets import load_concrete
 
 IMAGE = Path(__file__).with_name("images") / "concrete.png"
 
 
-def draw(n_resamples: int = 100) -> Figure:
+def draw() -> Figure:
     """Return the concrete table's indices beside three main effects and its leading pair."""
     X, y = load_concrete(return_X_y=True, as_frame=True)
     model = HOFDRegressor().fit(X, y)
-    intervals = bootstrap_indices(model, X, y, n_resamples=n_resamples, random_state=0)
-    pair = intervals.query("order == 2")["S"].idxmax()
+    pair = model.sensitivity_indices_.query("order == 2")["S"].idxmax()
 
     figure = plt.figure(figsize=(11, 5.2), layout="constrained")
     left, right = figure.subfigures(1, 2, width_ratios=[1, 1.15], wspace=0.04)
-    SensitivityDisplay.from_estimator(model, intervals=intervals, top_k=10, ax=left.subplots())
+    SensitivityDisplay.from_estimator(model, top_k=10, ax=left.subplots())
     axes = right.subplots(2, 2).ravel()
     ComponentDisplay.from_estimator(model, X, y, terms=["age", "cement", "water"], ax=axes[:3])
     ComponentDisplay.from_estimator(model, terms=[pair], ax=axes[3])

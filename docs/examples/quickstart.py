@@ -8,9 +8,9 @@ from hofd_sklearn.datasets import load_concrete
 X, y = load_concrete(return_X_y=True, as_frame=True)
 
 model = HOFDRegressor().fit(X, y)
-indices = model.sensitivity_indices_.sort_values("S", ascending=False)
-print("Shares of the variance of strength: S = S_var (own) + S_cov (through dependence)\n")
-print(indices.to_string(float_format="{:.3f}".format))
+print("Each term's share S of the variance of strength, with its 95% interval\n")
+summary = model.summary(top_k=8)
+print(summary.to_string(float_format="{:.3f}".format, na_rep="", index_names=False))
 
 # The rows are not in random order, so the folds are shuffled.
 scores = cross_val_score(HOFDRegressor(), X, y, cv=KFold(5, shuffle=True, random_state=0))

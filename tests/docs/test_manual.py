@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = ["../README", "indices", "bandwidths", "salib", "plots", "intervals"]
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+MANUAL = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+# The API reference repeats the docstrings, whose examples run as doctests.
+WITH_CODE = [p for p in MANUAL if p.stem != "api" and BLOCK.search(p.read_text(encoding="utf-8"))]
 
 
 @pytest.fixture
@@ -20,25 +22,21 @@ def plt():
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda p: p.stem)
 def test_code_on_a_page_runs_and_prints_what_it_shows(page, plt, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = BLOCK.findall((DOCS / f"{page}.md").read_text(encoding="utf-8"))
-    assert blocks
     names = {}
-    for language, code in blocks:
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "python":
-            exec(compile(code, f"{page}.md", "exec"), names)
+            exec(compile(code, page.name, "exec"), names)
             continue
-        session = doctest.DocTestParser().get_doctest(code, names, page, f"{page}.md", 0)
+        session = doctest.DocTestParser().get_doctest(code, names, page.stem, page.name, 0)
         runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
         assert runner.run(session, clear_globs=False).failed == 0
         names = session.globs
 
 
-@pytest.mark.parametrize(
-    "page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", MANUAL, ids=lambda p: p.stem)
 def test_links_lead_to_files(page):
     links = re.findall(r"\]\(([\w/.]+\.\w+)[)#]", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
@@ -48,7 +46,12 @@ def test_quickstart_runs_from_any_folder(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(DOCS / "examples" / "quickstart.py"))
     printed = capsys.readouterr().out
-    assert "residual" in printed
+    lines = printed.splitlines()
+    assert len(lines) <= 16
+    assert max(map(len, lines)) <= 80
+    (residual,) = (line.split()[1:] for line in lines if line.startswith("residual"))
+    share, low, high = map(float, residual)
+    assert low < share < high
     assert float(printed.split()[-1]) >= 0.9
 
 
@@ -59,15 +62,15 @@ def test_api_reference_is_current():
 
 
 def test_figure_script_draws_five_panels(plt):
-    figure = runpy.run_path(str(DOCS / "build_figure.py"))["draw"](n_resamples=2)
+    figure = runpy.run_path(str(DOCS / "build_figure.py"))["draw"]()
     assert sum(ax.has_data() for ax in figure.axes) == 5
 
 
-@pytest.mark.parametrize("name", ["real_table", "grid_search", "boosted_model"])
-def test_notebook_runs_and_draws(name, monkeypatch):
+@pytest.mark.parametrize("path", sorted(DOCS.glob("notebooks/*.ipynb")), ids=lambda p: p.stem)
+def test_notebook_runs_and_draws(path, monkeypatch):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(DOCS / "notebooks" / f"{name}.ipynb", as_version=4)
+    notebook = nbformat.read(path, as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute(cwd=DOCS.parent)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
