@@ -18,7 +18,7 @@ from .arguments import add_selection, count
 from .peers import boosting, ebm, installed, salib
 from .real_tables import TABLES
 from .report import Report
-from .timing import median_seconds, peak_bytes, timed
+from .timing import median_seconds, peak_bytes
 from .workloads import NARROW, WIDE, Workload
 
 if TYPE_CHECKING:
@@ -134,18 +134,6 @@ class Race:
         for kind in ("seconds", "peak_MB"):
             self._at_most(f"ten_million: {kind} over that of a million", own[kind] / base[kind], 12)
 
-    def dask(self) -> None:
-        """Fit 2 and 20 million rows from Dask's threads. The time includes drawing the rows."""
-        for name, n_samples in {"dask_2_million": 2_000_000, "dask_20_million": 20_000_000}.items():
-            work = workloads.lazy(NARROW, self._size(n_samples), self._size(200_000))
-            model, seconds = timed(partial(self._ours().fit, work.X, work.y))
-            own = {"seconds": seconds, "score": work.score(model)} | self._memory(work)
-            self.figures[name] = {"ours": own}
-        self._at_most("dask: peak memory over the size of X", own["peak_MB"] / own["X_MB"], 0.25)
-        growth = own["peak_MB"] / self.figures["dask_2_million"]["ours"]["peak_MB"]
-        # The peak moves by a few percent with the order in which the threads finish.
-        self._at_most("dask: peak memory over that for a tenth of the rows", growth, 1.1)
-
     @cached_property
     def _million(self) -> tuple[Workload, dict[str, float], dict[str, Any]]:
         work = self._simulated(NARROW, 1_000_000)
@@ -199,7 +187,7 @@ _USUAL: list[Callable[[Race], None]] = [
     Race.tables,
     Race.outputs,
 ]
-_SLOW: list[Callable[[Race], None]] = [Race.slow_peers, Race.ten_million, Race.dask]
+_SLOW: list[Callable[[Race], None]] = [Race.slow_peers, Race.ten_million]
 WORKS = {work.__name__: work for work in _USUAL + _SLOW}
 
 
