@@ -6,21 +6,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import KFold, LeaveOneOut, check_cv
+from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut, check_cv
 
-from ._core.conditional import fit_conditional_means, leave_one_out
+from ._core.local import fit_conditional_means, leave_one_out
 from ._core.spec import UNSEEN, Array, Sample, Smoothing, Term
+from ._inputs.subsample import subsample
 from ._inputs.terms import is_integer
 from ._inputs.training import Training
 from ._outputs.evaluate import evaluate_each
 
 
-def read_splitter(cv: Any, random_state: Any) -> Any:
-    """Return the splitter that `cv` stands for, or None."""
+def read_splitter(cv: Any, random_state: Any, *, grouped: bool) -> Any:
+    """Return the splitter that `cv` stands for, or None. A number of folds keeps groups whole."""
     if cv is None:
         return None
     if is_integer(cv) and cv >= 2:
-        return KFold(cv, shuffle=True, random_state=random_state)
+        return (GroupKFold if grouped else KFold)(cv, shuffle=True, random_state=random_state)
     if isinstance(cv, str) or not (hasattr(cv, "split") or hasattr(cv, "__iter__")):
         raise ValueError(
             f"cv must be None, 2 or more folds, a splitter or a list of splits; got {cv!r}."
@@ -36,7 +37,11 @@ def cross_fit(
         return np.column_stack([leave_one_out(sample, term, smoothing) for term in terms])
     values = np.empty((len(sample.y), len(terms)))
     for train, test in _folds(splitter, training):
-        part, held_out = _split(sample, train, test)
+        part, kept = subsample(sample, train)
+        held_out = [column[test] for column in sample.columns]
+        for j, levels in kept.items():
+            codes = np.searchsorted(levels, held_out[j])
+            held_out[j] = np.where(np.isin(held_out[j], levels), codes, UNSEEN)
         means = dict(zip(terms, fit_conditional_means(part, terms, smoothing), strict=True))
         values[test] = evaluate_each(means, held_out)
     return values
@@ -46,7 +51,10 @@ def _folds(splitter: Any, training: Training) -> list[tuple[Array, Array]]:
     """Split the rows of X, and return positions in the sample, which lacks unweighted rows."""
     used = training.used
     rows = np.arange(len(used))
-    folds = [(rows[a], rows[b]) for a, b in splitter.split(training.table.source, training.y)]
+    # A splitter of the user's own need not take groups.
+    groups = {} if training.groups is None else {"groups": training.groups}
+    splits = splitter.split(training.table.source, training.y, **groups)
+    folds = [(rows[train], rows[test]) for train, test in splits]
     tested = np.concatenate([rows[:0], *(test for _, test in folds)])
     if not np.array_equal(np.sort(tested), rows):
         raise ValueError("cv must put each row in exactly one test fold, as KFold does.")
@@ -54,20 +62,3 @@ def _folds(splitter: Any, training: Training) -> list[tuple[Array, Array]]:
         raise ValueError("A training fold of cv has no row with a weight. Use other folds.")
     position = np.cumsum(used) - 1
     return [(position[a[used[a]]], position[b[used[b]]]) for a, b in folds if used[b].any()]
-
-
-def _split(sample: Sample, train: Array, test: Array) -> tuple[Sample, list[Array]]:
-    """Return the training part, and the test columns. Levels it lacks become unseen."""
-    columns, n_levels, held_out = [], [], []
-    for column, count in zip(sample.columns, sample.n_levels, strict=True):
-        seen: Array = np.empty(0)
-        if count:
-            seen = np.unique(column[train]).astype(np.intp)
-            codes = np.full(count, UNSEEN)
-            codes[seen] = np.arange(len(seen))
-            column = codes[column.astype(np.intp)]
-        columns.append(column[train])
-        n_levels.append(len(seen))
-        held_out.append(column[test])
-    weight = None if sample.weight is None else sample.weight[train]
-    return Sample(columns, n_levels, sample.y[train], weight), held_out

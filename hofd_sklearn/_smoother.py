@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from ._base import TableEstimator
-from ._core.conditional import ConditionalMean, fit_conditional_means
+from ._core.local import ConditionalMean, fit_conditional_means
 from ._core.spec import Array, Term
 from ._cross_fit import cross_fit, read_splitter
 from ._inputs import limits
@@ -46,9 +47,10 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         Inputs to read as categories, besides the categorical, text and boolean columns.
     cv : int, splitter or list of splits, default=None
         If set, `fit_transform` estimates each row from the other folds, for use before
-        another model. An integer gives shuffled folds. ``LeaveOneOut()`` is computed in
-        closed form; on tied inputs its values leak y, because within a tie a higher y
-        means a lower estimate, so prefer a few folds before another model.
+        another model. An integer gives shuffled folds, which keep any `groups` whole.
+        ``LeaveOneOut()`` is computed in closed form; on tied inputs its values leak y,
+        because within a tie a higher y means a lower estimate, so prefer a few folds
+        before another model.
     random_state : int, RandomState or None, default=0
         Shuffles the rows when `cv` is an integer.
 
@@ -79,6 +81,9 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
 
     _model: dict[Term, ConditionalMean]
 
+    # The groups are for cv, and splitters get them unasked.
+    __metadata_request__fit: ClassVar = {"groups": True}
+
     def __init__(
         self,
         *,
@@ -102,7 +107,7 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         self.cv = cv
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Estimate the conditional expectations from all rows.
 
         Parameters
@@ -112,17 +117,19 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         y : array-like of shape (n_samples,)
             The target.
         sample_weight : array-like of shape (n_samples,), default=None
-            A weight of 2 repeats a row and 0 drops it. Their scale does not matter.
+            A weight of 2 repeats a row and 0 drops it.
+        groups : array-like of shape (n_samples,), default=None
+            Only `fit_transform` uses them. They are accepted here for metadata routing.
 
         Returns
         -------
         LocalPolynomialSmoother
             The fitted estimator.
         """
-        self._fit(Training.read(X, y, sample_weight), transform=False)
+        self._fit(Training.read(X, y, sample_weight, groups), transform=False)
         return self
 
-    def fit_transform(self, X: Any, y: Any, sample_weight: Any = None) -> Array:
+    def fit_transform(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Array:
         """Fit, and return the estimates at the training rows, cross-fitted if `cv` is set.
 
         Parameters
@@ -133,13 +140,16 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
             The target.
         sample_weight : array-like of shape (n_samples,), default=None
             As in `fit`. A row of weight 0 gets the estimate from all the others.
+        groups : array-like of shape (n_samples,), default=None
+            Labels of rows that belong together, for `cv`. The splitter gets them as integers
+            from 0, in the labels' sorted order.
 
         Returns
         -------
         ndarray of shape (n_samples, n_terms)
             With `cv`, this differs from ``fit(X, y).transform(X)``.
         """
-        return self._fit(Training.read(X, y, sample_weight), transform=True)
+        return self._fit(Training.read(X, y, sample_weight, groups), transform=True)
 
     def transform(self, X: Any) -> Array:
         """Return the estimates at new rows.
@@ -187,9 +197,11 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         """Fit, and return the training rows' estimates if `transform`, else no rows."""
         smoothing = self._read_smoothing(training)
         terms = read_terms(training.inputs, self.terms)
-        splitter = read_splitter(self.cv, self.random_state)
+        splitter = read_splitter(self.cv, self.random_state, grouped=training.groups is not None)
         schema, sample = training.encode(self.categorical_features)
-        limits.check_cells(terms, schema.n_levels, training.inputs)
+        # The groups shape the folds only.
+        sample = replace(sample, groups=None)
+        limits.check_tables(terms, schema.n_levels, training.inputs)
         means = dict(zip(terms, fit_conditional_means(sample, terms, smoothing), strict=True))
 
         values = np.empty((len(training.y) if transform else 0, len(terms)))
@@ -201,7 +213,7 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
                 values[used] = cross_fit(splitter, training, sample, terms, smoothing)
             if not used.all():
                 unweighted = training.table.take(np.flatnonzero(~used))
-                values[~used] = evaluate_each(means, schema.encode(unweighted))
+                values[~used] = evaluate_each(means, schema.encode(unweighted, quiet=True))
 
         self._keep(training.table, schema, means)
         self.terms_ = terms

@@ -11,7 +11,7 @@ from sklearn.exceptions import DataConversionWarning
 from .._core.component import Axis
 from .._core.spec import UNSEEN, Array
 from .._warn import warn
-from .levels import Level, as_level, distinct
+from .levels import Level, as_level, distinct, find_equals
 from .quantities import Kind, Quantity, as_quantity
 from .table import Values
 from .text import as_texts, read_texts
@@ -44,18 +44,26 @@ class Column:
         """The number of codes, which is 0 unless the input is a category."""
         return len(self.levels) + self.pooled
 
-    def encode(self, values: Values, *, finite: bool = False) -> Array:
+    def encode(self, values: Values, *, finite: bool = False, quiet: bool = False) -> Array:
         """Return float64 values for the core. `finite` skips the search for infinities."""
-        if self.kind == "category":
-            positions, found = distinct(values, self.name)
-            return self.codes_of([as_level(value) for value in found])[positions]
-        quantity = as_quantity(values, self.name) or self._read_text(values)
-        return self.encode_quantity(quantity, finite=finite)
+        if self.kind != "category" and (quantity := as_quantity(values, self.name)):
+            return self.encode_quantity(quantity, finite=finite)
+        positions, found = distinct(values, self.name)
+        if self.kind != "category":
+            texts = as_texts([int(v) if isinstance(v, bool) else v for v in found])
+            return self.encode_quantity(self.read(texts, quiet=quiet))[positions]
+        levels = [as_level(value) for value in found]
+        codes = self.codes_of(levels)
+        unseen = (codes == UNSEEN) & [level is not None for level in levels]
+        if not quiet and unseen.any() and self.levels != (None,):
+            self._warn_if_most(unseen[positions], found[unseen.argmax()])
+        return codes[positions]
 
     def codes_of(self, levels: list[Level]) -> Array:
         """Return the code of each level."""
         other = len(self.levels) if self.pooled else UNSEEN
         codes = {None: UNSEEN} | {level: code for code, level in enumerate(self.levels)}
+        codes.update(find_equals([level for level in levels if level not in codes], self.levels))
         return np.array([codes.get(level, other) for level in levels], dtype=np.float64)
 
     def encode_quantity(self, quantity: Quantity, *, finite: bool = False) -> Array:
@@ -95,13 +103,8 @@ class Column:
         """Return the user's value at each of the ``axis.size`` nodes, missing included."""
         return self.decode(np.append(axis.nodes, np.nan) if axis.has_missing else axis.nodes)
 
-    def _read_text(self, values: Values) -> Quantity:
-        positions, found = distinct(values, self.name)
-        texts = as_texts([int(v) if isinstance(v, bool) else v for v in found])
-        return self.read(texts, positions)
-
-    def read(self, texts: list[str], positions: Array) -> Quantity:
-        """Read the distinct texts of a column, and spread them over its rows."""
+    def read(self, texts: list[str], *, quiet: bool = False) -> Quantity:
+        """Read the distinct texts of a column."""
         quantity, unread = read_texts(texts, self.kind, self.notation)
         if unread:
             problem = (
@@ -110,12 +113,21 @@ class Column:
             )
             if not self.from_text:
                 raise ValueError(f"{problem} Correct them, or replace them with NaN.")
+            if not quiet:
+                warn(
+                    f"{problem} They count as missing. Correct them, or list the column in "
+                    "categorical_features.",
+                    DataConversionWarning,
+                )
+        return quantity
+
+    def _warn_if_most(self, unseen: Array, example: object) -> None:
+        if unseen.mean() > 0.5:
             warn(
-                f"{problem} They count as missing. Correct them, or list the column in "
-                "categorical_features.",
-                DataConversionWarning,
+                f"In {unseen.sum():,} of {len(unseen):,} rows, column {self.name!r} has a level "
+                f"that fit never saw, such as {example!r}, so it has no effect there. Its levels "
+                f"in fit were like {self.levels[0]!r}. Check the column's type and spelling."
             )
-        return quantity._replace(values=quantity.values[positions])
 
 
 def _describe(kind: Kind, zone: str | None) -> str:

@@ -1,9 +1,9 @@
-"""Decide from its training values what kind of input a column is."""
+"""Tally the training values of a column, and decide from that what kind of input it is."""
 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._warn import warn
 from . import limits
 from .column import Column
 from .levels import Level, as_level, distinct, sort_levels
-from .quantities import Kind, as_quantity, is_categorical
+from .quantities import Quantity, as_quantity, is_categorical
 from .table import Values
 from .text import as_texts, check_declared_categories, guess_kind
 
@@ -27,68 +27,127 @@ _COPIES = 3
 _COMMON_ROWS = 5
 
 
-def learn_column(
-    values: Values, name: str, y: Array, *, categorical: bool, finite: bool
-) -> tuple[Column, Array]:
-    """Return the description of a column, and its encoded values."""
-    column = Column(name, "number")
-    quantity = as_quantity(values, name)
-    # A column with no value at all could be of any kind later, which only levels allow.
-    if categorical or quantity is None or quantity.is_empty:
-        positions, found = distinct(values, name)
-        kind: Kind = "category"
-        notation = None
-        if is_categorical(values) and not categorical:
-            check_declared_categories(found, name)
-        elif not categorical:
-            texts = as_texts(found)
-            kind, notation = guess_kind(texts, name)
+@dataclass(frozen=True)
+class Tally:
+    """All that the decision needs of some rows of a column. Tallies of parts add up.
+
+    Where the type makes the values numbers or times, ``column`` says so already. Otherwise it
+    is a category so far, and ``rows`` counts the rows of each value in ``found``, which make
+    ``observations`` different pairs of a value and y, at most. ``declared`` holds the
+    categories of a categorical type, and ``listed`` says that the user asked for a category.
+    """
+
+    column: Column
+    found: list[Any]
+    rows: Array
+    observations: float = 0
+    declared: list[Any] | None = None
+    listed: bool = False
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every value is missing, which fits in with any kind."""
+        return self.column.kind == "category" and all(value is None for value in self.found)
+
+    def merge(self, other: Tally) -> Tally:
+        """Return the tally of the rows of both."""
+        ours, theirs = self.column, other.column
+        if self.is_empty or other.is_empty:
+            ours = theirs = theirs if self.is_empty else ours
+        if (ours.kind, bool(ours.zone)) != (theirs.kind, bool(theirs.zone)):
+            raise ValueError(
+                f"Column {ours.name!r} holds values of different types in different partitions. "
+                "Convert it to one type."
+            )
+        rows: Counter[Any] = Counter()
+        for value, count in zip(self.found + other.found, [*self.rows, *other.rows], strict=True):
+            rows[value] += count
+        limits.check_distinct(len(rows), ours.name)
+        declared = other.declared
+        if self.declared is not None:
+            declared = list(dict.fromkeys(self.declared + (declared or [])))
+        return Tally(
+            replace(ours, origin=min(ours.origin, theirs.origin)),
+            list(rows),
+            np.array(list(rows.values())),
+            self.observations + other.observations,
+            declared,
+            self.listed,
+        )
+
+    def decide(self) -> tuple[Column, Array]:
+        """Return the description of the column, and the encoding of the values in ``found``."""
+        name = self.column.name
+        if self.column.kind != "category":
+            return self.column, np.empty(0)
+        if self.listed:
+            return self._as_category()
+        if self.declared is not None:
+            check_declared_categories(self.found, name)
+            return self._as_category()
+        texts = as_texts(self.found)
+        kind, notation = guess_kind(texts, name)
         if kind == "category":
-            return _learn_levels(values, name, y, positions, found)
+            return self._as_category()
         column = Column(name, kind, from_text=True, notation=notation)
-        quantity = column.read(texts, positions)
+        quantity = column.read(texts)
         if quantity.is_empty:
             raise ValueError(
                 f"Column {name!r} looks like {kind}s, but none of its values, such as "
                 f"{texts[0]!r}, is valid. Convert it, or list it in categorical_features."
             )
-    column = replace(column, kind=quantity.kind, origin=quantity.origin(), zone=quantity.zone)
-    return column, column.encode_quantity(quantity, finite=finite)
+        column = replace(column, origin=quantity.origin(), zone=quantity.zone)
+        return column, column.encode_quantity(quantity)
+
+    def _as_category(self) -> tuple[Column, Array]:
+        name, found = self.column.name, [as_level(value) for value in self.found]
+        counts: dict[Level, float] = {}
+        for level, count in zip(found, self.rows.tolist(), strict=True):
+            if count:
+                counts[level] = counts.get(level, 0) + count
+        if np.inf in counts or -np.inf in counts:
+            raise ValueError(
+                f"Column {name!r} of X contains infinity. Replace it with NaN or a level."
+            )
+        levels = set(counts)
+        n_levels, n_rows = len(levels - {None}), self.rows.sum() - counts.get(None, 0)
+        if n_levels >= max(
+            _IDENTIFIER_LEVELS, _IDENTIFIER_SHARE * max(n_rows / _COPIES, self.observations)
+        ):
+            warn(
+                f"Column {name!r} has a different value in nearly every row, like an identifier. "
+                f"Its values with fewer than {_COMMON_ROWS} rows are pooled into one level, so "
+                "they explain nothing. Drop the column, or convert it if it holds numbers or dates."
+            )
+            levels = {level for level in levels if level is None or counts[level] >= _COMMON_ROWS}
+        limits.check_levels(len(levels), name)
+        _check_spellings(levels, name)
+        ordered = sort_levels(levels, self.declared or [])
+        column = Column(name, "category", ordered, pooled=len(levels) < len(counts))
+        return column, column.codes_of(found)
 
 
-def _learn_levels(
-    values: Values, name: str, y: Array, positions: Array, found: list[Any]
-) -> tuple[Column, Array]:
-    found_levels = [as_level(value) for value in found]
-    if np.inf in found_levels or -np.inf in found_levels:
-        raise ValueError(f"Column {name!r} of X contains infinity. Replace it with NaN or a level.")
-    rows = np.bincount(positions % len(found), minlength=len(found))
-    counts: Counter[Level] = Counter()
-    for level, count in zip(found_levels, rows.tolist(), strict=True):
-        if count:
-            counts[level] += count
-
-    levels = set(counts)
-    present = np.array([level is not None for level in found_levels])[positions]
-    if _is_identifier(len(levels - {None}), positions[present], y[present]):
-        warn(
-            f"Column {name!r} has a different value in nearly every row, like an identifier. "
-            f"Its values with fewer than {_COMMON_ROWS} rows are pooled into one level, so they "
-            "explain nothing. Drop the column, or convert it if it holds numbers or dates."
-        )
-        levels = {level for level in levels if level is None or counts[level] >= _COMMON_ROWS}
-    limits.check_levels(len(levels), name)
-    _check_spellings(levels, name)
-    column = Column(name, "category", sort_levels(levels, values), pooled=len(levels) < len(counts))
-    return column, column.codes_of(found_levels)[positions]
-
-
-def _is_identifier(n_levels: int, positions: Array, y: Array) -> bool:
-    if n_levels < max(_IDENTIFIER_LEVELS, _IDENTIFIER_SHARE * len(y) / _COPIES):
-        return False
-    # Repeating or resampling the rows must not disguise an identifier.
-    copies = pd.DataFrame({"level": positions, "y": y}).duplicated().sum()
-    return bool(n_levels >= _IDENTIFIER_SHARE * (len(y) - copies))
+def tally(
+    values: Values, name: str, y: Array, repeats: Array | None, *, listed: bool
+) -> tuple[Tally, Quantity | Array]:
+    """Return a column's tally, and its quantities or else each row's position in ``found``."""
+    quantity = as_quantity(values, name)
+    # A column with no value at all could be of any kind later, which only levels allow.
+    if quantity is not None and not listed and not quantity.is_empty:
+        column = Column(name, quantity.kind, origin=quantity.origin(), zone=quantity.zone)
+        return Tally(column, [], np.empty(0)), quantity
+    positions, found = distinct(values, name)
+    # Missing values have the position -1, which is last.
+    rows = np.bincount(positions + 1, repeats, minlength=len(found))
+    rows = np.append(rows[1:], rows[0])
+    present = np.array([value is not None for value in found])
+    observations = rows[present].sum()
+    if len(found) >= _IDENTIFIER_SHARE * observations / _COPIES:
+        # Repeating or resampling the rows must not disguise an identifier.
+        pairs = pd.DataFrame(y.reshape(len(y), -1)).assign(level=positions)[present[positions]]
+        observations = len(pairs.drop_duplicates())
+    declared = list(getattr(values.dtype, "categories", [])) if is_categorical(values) else None
+    return Tally(Column(name, "category"), found, rows, observations, declared, listed), positions
 
 
 def _check_spellings(levels: set[Level], name: str) -> None:

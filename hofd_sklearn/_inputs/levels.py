@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -13,6 +15,7 @@ import pandas as pd
 
 from .._core.spec import Array
 from .table import Values
+from .text_times import is_duration, read_durations
 
 #: None is the level of missing values.
 Level: TypeAlias = str | bool | int | float | None
@@ -21,6 +24,7 @@ Level: TypeAlias = str | bool | int | float | None
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.(?:0|[0-9]*[1-9]))?")
 # East Asian keyboards type these twins of ASCII.
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d.*)?")
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -29,6 +33,9 @@ def distinct(values: Values, name: str) -> tuple[Array, list[Any]]:
 
     Text is trimmed. Missing and blank values are None, as the last entry always is.
     """
+    if isinstance(values, pd.Series):
+        # A bare array spares pandas building an index, which costs as much on a small table.
+        values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
     try:
         positions, found = pd.factorize(values)
     except (TypeError, NotImplementedError) as error:
@@ -60,14 +67,39 @@ def as_level(value: Any) -> Level:
     return str(value)
 
 
-def sort_levels(levels: set[Level], values: Values) -> tuple[Level, ...]:
-    """Order levels as the column's type does, or else by value. Missing comes last."""
-    declared: dict[Level, int] = {}
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        declared = {as_level(_trim(v)): rank for rank, v in enumerate(values.dtype.categories)}
+def find_equals(levels: Sequence[Level], known: Sequence[Level]) -> dict[Level, int]:
+    """Return the position in `known` of each level that only its type sets apart from one."""
+    wanted = {level: key for level in levels if known and (key := _meaning(level)) is not None}
+    positions: dict[Hashable, list[int]] = {}
+    for position, level in enumerate(known if wanted else ()):
+        positions.setdefault(_meaning(level), []).append(position)
+    return {
+        level: found[0]
+        for level, key in wanted.items()
+        if len(found := positions.get(key, [])) == 1
+        # Two floats that both need double precision differ in earnest.
+        and (not isinstance(key, float) or key in (level, known[found[0]]))
+    }
+
+
+def sort_levels(levels: set[Level], declared: Sequence[Any]) -> tuple[Level, ...]:
+    """Order levels as the column's type declares them, or else by value. Missing comes last."""
+    ranks = {as_level(_trim(value)): rank for rank, value in enumerate(declared)}
     present = [level for level in levels if level is not None]
-    present.sort(key=lambda level: (declared.get(level, 0), isinstance(level, str), level))
+    present.sort(key=lambda level: (ranks.get(level, 0), isinstance(level, str), level))
     return (*present, None) if None in levels else tuple(present)
+
+
+def _meaning(level: Level) -> Hashable:
+    """Return a float in single precision, or the instant or duration that a text spells."""
+    if isinstance(level, float):
+        return float(np.float32(level))
+    if isinstance(level, str) and _ISO_DATE.fullmatch(level):
+        with suppress(ValueError):
+            return pd.Timestamp(level)
+    if isinstance(level, str) and is_duration(level):
+        return pd.Timedelta(read_durations([level]).values[0])
+    return None
 
 
 def _trim(value: Any) -> Any:

@@ -61,11 +61,16 @@ def as_quantity(values: Values, name: str) -> Quantity | None:
     if dtype.kind == "c":
         raise ValueError(f"Complex data not supported: split {name!r} into real columns.")
     if dtype.kind == "M":
-        return from_dates(pd.DatetimeIndex(values))
+        try:
+            return from_dates(pd.DatetimeIndex(values))
+        except pd.errors.OutOfBoundsDatetime:
+            return _from_objects(np.asarray(values, dtype=object))
     if dtype.kind == "m":
         return Quantity(pd.TimedeltaIndex(values).to_numpy())
     if isinstance(dtype, pd.PeriodDtype):
-        return from_dates(pd.PeriodIndex(values).to_timestamp())
+        # Before pandas 3, to_timestamp stops at the year 2262.
+        starts = pd.PeriodIndex(values).asfreq("us", how="start")
+        return Quantity(starts.astype(np.int64).to_numpy().view("M8[us]"))
     if dtype.kind == "O" and not is_categorical(values) and not isinstance(dtype, pd.StringDtype):
         return _from_objects(np.asarray(values, dtype=object))
     return None
@@ -88,16 +93,20 @@ def from_dates(dates: pd.DatetimeIndex) -> Quantity:
 
 
 def _from_objects(values: Array) -> Quantity | None:
+    if len(values) and isinstance(values[0], str):
+        return None
     present = ~pd.isna(values)
-    found = values[present]
-    content = infer_dtype(found)
+    content = infer_dtype(values[present])
     if content in _NUMBER_OBJECTS or content == "empty":
         return Quantity(np.where(present, values, np.nan).astype(np.float64))
-    objects = values.astype(object)
-    objects[~present] = None
+    objects = np.where(present, values, np.array(None))
     if content in ("date", "datetime", "datetime64"):
-        aware = any(getattr(value, "tzinfo", None) for value in found)
-        return from_dates(pd.to_datetime(objects, utc=aware))
+        aware = any(getattr(value, "tzinfo", None) for value in objects)
+        try:
+            return from_dates(pd.to_datetime(objects, utc=aware))
+        except pd.errors.OutOfBoundsDatetime:
+            # Before pandas 3, the unit is nanoseconds unless another is asked for.
+            return from_dates(pd.DatetimeIndex(objects, dtype=f"datetime64[us{', UTC' * aware}]"))
     if content in ("timedelta", "timedelta64"):
         return Quantity(pd.to_timedelta(objects).to_numpy())
     return None

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._core.spec import Array
 from .column import Column
-from .learn import learn_column
+from .learn import Tally, tally
+from .quantities import Quantity
 from .table import Table
 
 
@@ -28,8 +32,8 @@ class Schema:
         """The number of levels of each input, which is 0 unless it is a category."""
         return tuple(column.n_levels for column in self.columns)
 
-    def encode(self, table: Table) -> list[Array]:
-        """Encode a table that has as many columns as the training one."""
+    def encode(self, table: Table, *, quiet: bool = False) -> list[Array]:
+        """Encode a table with as many columns as the training one. `quiet` drops warnings."""
         # scikit-learn compares names only when they are strings on both sides.
         if table.header and self.header and table.header != self.header:
             raise ValueError(
@@ -37,7 +41,7 @@ class Schema:
                 "Pass the same columns in the same order."
             )
         return [
-            column.encode(values, finite=table.finite)
+            column.encode(values, finite=table.finite, quiet=quiet)
             for column, values in zip(self.columns, table.columns, strict=True)
         ]
 
@@ -51,11 +55,49 @@ class Schema:
         return cls(tuple(Column(**column) for column in state["columns"]), state["header"])
 
 
-def learn_schema(table: Table, y: Array, categorical: set[int]) -> tuple[Schema, list[Array]]:
+@dataclass(frozen=True)
+class Survey:
+    """What a schema is learnt from, for a table that comes in parts."""
+
+    tallies: list[Tally]
+    header: tuple[str, ...] | None
+
+    @classmethod
+    def of(
+        cls, table: Table, y: Array, categorical: set[int], weight: Array | None = None
+    ) -> Survey:
+        """Survey one part. The arguments are those of `learn_schema`."""
+        return cls([found for found, _ in _tallies(table, y, categorical, weight)], table.header)
+
+    def merge(self, other: Survey) -> Survey:
+        """Return the survey of the rows of both."""
+        pairs = zip(self.tallies, other.tallies, strict=True)
+        return Survey([ours.merge(theirs) for ours, theirs in pairs], self.header)
+
+    def schema(self) -> Schema:
+        """Decide what each column is."""
+        return Schema(tuple(found.decide()[0] for found in self.tallies), self.header)
+
+
+def learn_schema(
+    table: Table, y: Array, categorical: set[int], weight: Array | None = None
+) -> tuple[Schema, list[Array]]:
     """Learn each column and encode it. Those in `categorical` are read as categories."""
-    learnt = [
-        learn_column(values, name, y, categorical=j in categorical, finite=table.finite)
-        for j, (name, values) in enumerate(zip(table.names, table.columns, strict=True))
-    ]
-    schema = Schema(tuple(column for column, _ in learnt), table.header)
-    return schema, [encoded for _, encoded in learnt]
+    columns, encoded = [], []
+    for found, rows in _tallies(table, y, categorical, weight):
+        column, codes = found.decide()
+        columns.append(column)
+        if isinstance(rows, Quantity):
+            encoded.append(column.encode_quantity(rows, finite=table.finite))
+        else:
+            encoded.append(codes[rows])
+    return Schema(tuple(columns), table.header), encoded
+
+
+def _tallies(
+    table: Table, y: Array, categorical: set[int], weight: Array | None
+) -> Iterator[tuple[Tally, Quantity | Array]]:
+    # A whole weight repeats its row. Any other has no unit, so its row counts once.
+    repeats = None if weight is None else np.where(weight == np.round(weight), weight, 1.0)
+    for j, (name, values) in enumerate(zip(table.names, table.columns, strict=True)):
+        yield tally(values, name, y, repeats, listed=j in categorical)

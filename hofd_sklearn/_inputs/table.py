@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import sys
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from narwhals.dependencies import get_pyarrow
 from scipy.sparse import issparse
 
 from .._core.spec import Array
+from .._warn import warn
 
 #: One column as the user gave it.
 Values: TypeAlias = "Array | pd.Series"
@@ -54,36 +57,51 @@ class Table:
 
 def as_table(X: Any) -> Table:
     """Split an array, a list of rows, or a pandas, polars or Arrow table into columns."""
+    X = in_memory(X)
     if issparse(X):
         raise TypeError("Sparse X is not supported. Pass X.toarray().")
-    if _is_instance(X, "polars", "LazyFrame"):
-        raise TypeError("X is a polars LazyFrame. Pass X.collect().")
-    if _is_instance(X, "polars", "DataFrame"):
-        _check_shape(X.shape)
-        return Table(X, [as_values(column) for column in X], tuple(X.columns), named=True)
-    if _is_instance(X, "pyarrow", "Table"):
-        X = X.to_pandas()
-    elif isinstance(X, np.ndarray) and X.dtype.names:
-        X = pd.DataFrame(X)
-    return _from_pandas(X) if isinstance(X, pd.DataFrame) else _from_array(X)
+    if isinstance(X, pd.DataFrame):
+        return _from_pandas(X)
+    if (arrow := get_pyarrow()) and isinstance(X, arrow.Table | arrow.RecordBatch):
+        # Arrow's own conversion restores the index of a table that came from pandas.
+        return _from_pandas(X.to_pandas())
+    if isinstance(X, np.ndarray) and X.dtype.names:
+        return _from_columns(X, X.dtype.names)
+    frame = nw.from_native(X, pass_through=True)
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError(f"X is a {frame.implementation} LazyFrame. Pass X.collect().")
+    return _from_columns(X, frame.columns) if isinstance(frame, nw.DataFrame) else _from_array(X)
 
 
 def as_values(values: Any) -> Values:
     """Return an array or a Series that keeps each value's type."""
+    values = in_memory(values)
     if isinstance(values, pd.Series):
         return values
     if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(values)
-    if _is_instance(values, "polars", "Series"):
-        return _from_polars(values)
     if isinstance(values, np.ma.MaskedArray):
-        numeric = values.dtype.kind in "fiu"
-        return np.where(values.mask, np.nan if numeric else np.array(None), values.data)
+        kind = values.dtype.kind
+        missing = np.array("NaT", values.dtype) if kind in "Mm" else np.array(None)
+        return np.where(values.mask, np.nan if kind in "fiu" else missing, values.data)
+    if nw.dependencies.is_into_series(values):
+        return _from_series(nw.from_native(values, series_only=True))
     array = np.asarray(values)
     if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
         # numpy would turn the numbers and NaNs beside a string into strings.
         return np.asarray(values, dtype=object)
     return array
+
+
+def in_memory(data: Any) -> Any:
+    """Compute a Dask collection, with a warning. Return anything else as it is."""
+    if not hasattr(type(data), "__dask_graph__"):
+        return data
+    warn(
+        "This function needs its rows in memory, so a Dask collection is being loaded whole. "
+        "Call .compute() on it first, or on a sample such as X.sample(frac=0.01)."
+    )
+    return data.compute()
 
 
 def _from_array(X: Any) -> Table:
@@ -123,18 +141,22 @@ def _from_pandas(frame: pd.DataFrame) -> Table:
     return Table(frame, [column for _, column in frame.items()], header, all(is_text), frame.index)
 
 
-def _from_polars(series: Any) -> Values:
-    """Convert a polars Series without pyarrow, which may not be installed."""
-    polars, values = sys.modules["polars"], series.to_numpy()
-    if series.dtype == polars.Enum:
-        return pd.Series(pd.Categorical(values, series.dtype.categories.to_list()))
-    if series.dtype == polars.Categorical:
-        return pd.Series(values, dtype="category")
-    if series.dtype.is_nested():
+def _from_columns(X: Any, names: Sequence[str]) -> Table:
+    """Go through pandas, the one library whose names every scikit-learn can read."""
+    return _from_pandas(pd.DataFrame({name: as_values(X[name]) for name in names}, copy=False))
+
+
+def _from_series(series: nw.Series[Any]) -> Values:
+    """Convert another library's column without pyarrow, which may not be installed."""
+    dtype = series.dtype
+    if dtype.is_nested() or dtype in (nw.Int128, nw.UInt128):
         return pd.Series(series.to_list(), dtype=object)
-    if zone := getattr(series.dtype, "time_zone", None):
+    values = series.to_numpy()
+    if dtype in (nw.Enum, nw.Categorical):
+        return pd.Series(pd.Categorical(values, getattr(dtype, "categories", None)))
+    if zone := getattr(dtype, "time_zone", None):
         return pd.Series(values).dt.tz_localize("UTC").dt.tz_convert(zone)
-    return np.asarray(values)
+    return values
 
 
 def _check_shape(shape: tuple[int, ...]) -> None:
@@ -144,8 +166,3 @@ def _check_shape(shape: tuple[int, ...]) -> None:
         raise ValueError(
             f"X has no columns: 0 feature(s) (shape={shape}) while a minimum of 1 is required."
         )
-
-
-def _is_instance(value: Any, module: str, name: str) -> bool:
-    """Test for a class of an optional library without importing it."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))

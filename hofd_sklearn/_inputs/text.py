@@ -33,7 +33,6 @@ _RECOGNISERS: dict[Kind, Callable[[str], bool]] = {
 }
 _STARTS_AS_NUMBER = re.compile(r"(?:[-+<>=~$€£]|[A-Z]{3} )*\s*\d")
 _HAS_DECIMALS = re.compile(r"(?:[-+<>=~$€£]|[A-Z]{3} )*\s*\d+[.,]\d+\D*")
-_PADDED = re.compile(r"0\d+")
 
 
 def as_texts(found: Sequence[Any]) -> list[str]:
@@ -47,8 +46,10 @@ def guess_kind(texts: Sequence[str], name: str) -> tuple[Kind, str | None]:
     """Return what the distinct texts of a column hold, and in which notation."""
     present = [text for text in texts if text]
     glance = present[:: len(present) // _GLANCE + 1]
+    if not re.search(r"\d", "".join(glance)):
+        return "category", None
     for kind, recognise in _RECOGNISERS.items():
-        if not present or _share(recognise, glance) < _READABLE_SHARE / 2:
+        if _share(recognise, glance) < _READABLE_SHARE / 2:
             continue
         readable = list(filter(recognise, present))
         if len(readable) < _READABLE_SHARE * len(present):
@@ -88,7 +89,7 @@ def _are_codes(numbers: Sequence[str], name: str) -> bool:
     """Take digits with leading zeros for codes. Any whole numbers might be, so say so."""
     if not all(text.isdigit() for text in numbers):
         return False
-    if padded := list(filter(_PADDED.fullmatch, numbers)):
+    if padded := [text for text in numbers if text[0] == "0" and text != "0"]:
         _warn_of_categories(name, min(padded))
         return True
     warn(

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from sklearn.exceptions import DataConversionWarning
@@ -15,6 +17,9 @@ _SYMBOL = re.compile(r"\s*([$€£¥₹%])\s*")
 _NOT_DIGIT = re.compile(r"[.,'’\s]")  # noqa: RUF001 - the Swiss separator
 _LEDGER_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _MINUS = "\N{MINUS SIGN}"
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
+#: Which notations can read a text depends only on its shape, and a column has few shapes.
+_SHAPE = str.maketrans("23456789", "11111111")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,24 +38,26 @@ _NOTATIONS = {"decimal point": _pattern(".", ","), "decimal comma": _pattern(","
 
 def is_number(text: str) -> bool:
     """Tell whether text is a number in either notation."""
-    return any(_read(text, notation) is not None for notation in _NOTATIONS)
+    return _readings(text.translate(_SHAPE)) != (None, None)
 
 
 def number_notation(texts: Sequence[str], name: str) -> str:
     """Decide between a decimal point and a decimal comma, and warn if that is a guess."""
-    readings = [(t, _read(t, "decimal point"), _read(t, "decimal comma")) for t in texts]
-    points = sum(comma is None for _, _, comma in readings)
-    commas = sum(point is None for _, point, _ in readings)
+    shapes = Counter(text.translate(_SHAPE) for text in texts)
+    readings = {shape: _readings(shape) for shape in shapes}
+    points = sum(shapes[shape] for shape, (_, comma) in readings.items() if comma is None)
+    commas = sum(shapes[shape] for shape, (point, _) in readings.items() if point is None)
     notation = "decimal comma" if commas > points else "decimal point"
-    either = [t for t, point, comma in readings if None not in (point, comma) and point != comma]
+    either = {shape for shape, both in readings.items() if len(set(both) - {None}) == 2}
     if either and bool(points) == bool(commas):
+        example = min(text for text in texts if text.translate(_SHAPE) in either)
         warn(
-            f"In column {name!r}, {min(either)!r} can be read in two ways and was read as "
-            f"{_read(min(either), notation)}. If that is wrong, convert the column, for example "
+            f"In column {name!r}, {example!r} can be read in two ways and was read as "
+            f"{_read(example, notation)}. If that is wrong, convert the column, for example "
             "with read_csv(decimal=..., thousands=...).",
             DataConversionWarning,
         )
-    symbols = {symbol for text in texts for symbol in _SYMBOL.findall(text)}
+    symbols = {symbol for shape in shapes for symbol in _SYMBOL.findall(shape)}
     if len(symbols) > 1:
         raise ValueError(
             f"Column {name!r} holds numbers in different units: {sorted(symbols)}. Convert them "
@@ -69,7 +76,14 @@ def read_numbers(texts: Sequence[str], notation: str | None) -> Array:
     )
 
 
+@lru_cache(maxsize=4096)
+def _readings(shape: str) -> tuple[float | None, float | None]:
+    return _read(shape, "decimal point"), _read(shape, "decimal comma")
+
+
 def _read(text: str, notation: str) -> float | None:
+    if notation == "decimal point" and _PLAIN.fullmatch(text):
+        return float(text)
     text = _SYMBOL.sub("", text, count=1).replace(_MINUS, "-")
     if negative := _LEDGER_NEGATIVE.fullmatch(text):
         text = f"-{negative[1] or negative[2]}"

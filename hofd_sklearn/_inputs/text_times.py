@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 from sklearn.exceptions import DataConversionWarning
 
+from .._core.spec import Array
 from .._warn import warn
 from .quantities import Quantity, from_dates
 
@@ -73,13 +75,11 @@ def date_notation(texts: Sequence[str], name: str) -> str | None:
 
 def read_dates(texts: Sequence[str], notation: str | None) -> Quantity:
     """Read dates. Other text gives NaT, and so does 01/02/2024 without a notation."""
-    strings = np.array(texts, dtype=object)
-    dates = np.full(len(strings), "NaT", dtype="M8[us]")
-    year_last = [_can_order(_YEAR_LAST.fullmatch(text), notation) for text in texts]
-    others = [bool(_UNAMBIGUOUS.fullmatch(text)) for text in texts]
-    for rows, day_first in ((others, False), (year_last, notation == "day first")):
-        if any(rows):
-            dates[rows] = _parse(strings[rows].tolist(), day_first)
+    spelled = np.array([_month_first(text, notation) for text in texts], dtype=object)
+    readable = spelled.astype(bool)
+    dates = np.full(len(texts), "NaT", dtype="M8[us]")
+    if readable.any():
+        dates[readable] = _parse(spelled[readable].tolist())
     zone = "UTC" if any(map(_OFFSET.search, texts)) else None
     return from_dates(pd.DatetimeIndex(dates, tz=zone))
 
@@ -90,32 +90,30 @@ def read_durations(texts: Sequence[str]) -> Quantity:
     return Quantity(pd.to_timedelta(spelled, errors="coerce").to_numpy())
 
 
-def _can_order(match: re.Match[str] | None, notation: str | None) -> bool:
-    """Tell whether the notation, or the date itself, says which field is the month."""
-    if match is None:
-        return False
-    first, second = int(match[1]), int(match[2])
-    if notation is None:
-        return first == second or max(first, second) > 12
-    return (second if notation == "day first" else first) <= 12
+def _month_first(text: str, notation: str | None) -> str | None:
+    """Spell a date so that pandas cannot mistake it. None if nothing tells its month."""
+    if not (match := _YEAR_LAST.fullmatch(text)):
+        return text if _UNAMBIGUOUS.fullmatch(text) else None
+    month, day = int(match[1]), int(match[2])
+    if notation == "day first" or (notation is None and month > 12):
+        month, day = day, month
+    if month > 12 or (notation is None and month != day <= 12):
+        return None
+    return f"{month:02}/{day:02}/{text[match.start(3) :]}"
 
 
-def _parse(texts: list[str], day_first: bool) -> pd.DatetimeIndex:
-    """Parse with one format, which is fast, or one by one if no format fits them all."""
+def _parse(texts: list[str]) -> Array:
+    """Parse in UTC with the first text's format, which is fast, and the others one by one."""
     with warnings.catch_warnings():
         # pandas remarks on the order of day and month, which is settled by now.
         warnings.simplefilter("ignore", UserWarning)
-        shared = guess_datetime_format(texts[0], dayfirst=day_first)
-        # A first date of 13/01 must not make a later 01/02 day-first.
-        if shared and _YEAR_LAST.fullmatch(texts[0]) and shared.startswith("%d") != day_first:
-            shared = None
-        for layout in (shared or "ISO8601", "mixed"):
-            dates = pd.to_datetime(
-                texts, format=layout, dayfirst=day_first, utc=True, errors="coerce"
-            )
-            if not dates.hasnans:
-                break
-    return dates.tz_convert(None).as_unit("us")
+        layout = guess_datetime_format(texts[0]) or "ISO8601"
+    parsed = pd.to_datetime(texts, format=layout, utc=True, errors="coerce")
+    dates: Array = parsed.tz_convert(None).to_numpy().astype("M8[us]")
+    for row in np.flatnonzero(np.isnat(dates)):
+        with suppress(ValueError):
+            dates[row] = pd.Timestamp(texts[row]).to_datetime64()
+    return dates
 
 
 def _spell_duration(match: re.Match[str] | None) -> str | None:

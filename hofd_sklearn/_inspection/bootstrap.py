@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import warnings
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from sklearn import get_config
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.parallel import Parallel, delayed
 
 from .._core.spec import Array
-from .._inputs.target import read_weights
+from .._estimator import HOFDEstimator
+from .._inputs.table import in_memory
 from .._inputs.terms import is_integer
+from .._outputs.intervals import check_confidence_level, interval
 from .._progress import progress
-from .._regressor import HOFDRegressor
 from .._warn import warn
+from .resampling import Resampler
 from .unwrap import unwrap
-
-#: Near 0 and 1 the stretch of an interval would be unbounded.
-_MAX_GROWTH = 0.4
 
 
 def bootstrap_indices(
@@ -32,6 +30,7 @@ def bootstrap_indices(
     y: Any,
     *,
     sample_weight: Any = None,
+    groups: Any = None,
     n_resamples: int = 200,
     confidence_level: float = 0.95,
     n_jobs: int | None = None,
@@ -46,15 +45,19 @@ def bootstrap_indices(
 
     Parameters
     ----------
-    estimator : HOFDRegressor, pipeline or fitted search
-        It may be fitted or not, and is left as it is. The steps before the regressor are
-        fitted once, to all rows.
+    estimator : HOFDRegressor, HOFDClassifier, pipeline or fitted search
+        It may be fitted or not, and is left as it is. The steps before the last are fitted
+        once, to all rows. With metadata routing, they get the weights and groups they request.
     X : array-like or DataFrame of shape (n_samples, n_features)
-        The inputs. Rows are taken to be independent of each other.
-    y : array-like of shape (n_samples,)
-        The target.
+        The inputs. Without `groups`, rows are taken to be independent of each other.
+    y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+        The target. The indices of several outputs or classes are pooled. A resample that
+        misses a class gets one of its rows back.
     sample_weight : array-like of shape (n_samples,), default=None
-        Weights for the regressor. Each row is drawn whole, with its weight.
+        Each row is drawn whole, with its weight. A table of counts, where X is discrete and y
+        is discrete or a function of X, is resampled as its expanded rows would be.
+    groups : array-like of shape (n_samples,), default=None
+        Labels of rows that share noise. Whole groups are drawn, and every fit is told them.
     n_resamples : int, default=200
         The number of refits.
     confidence_level : float, default=0.95
@@ -87,42 +90,37 @@ def bootstrap_indices(
     """
     if not is_integer(n_resamples) or n_resamples < 2:
         raise ValueError(f"n_resamples must be an integer of at least 2; got {n_resamples!r}.")
-    if not isinstance(confidence_level, Real) or not 0 < float(confidence_level) < 1:
-        raise ValueError(
-            f"confidence_level must be between 0 and 1, such as 0.95; got {confidence_level!r}."
-        )
+    check_confidence_level(confidence_level)
     seeds = _seeds(random_state, n_resamples)
-    steps, regressor = unwrap(estimator)
-    if steps is not None:
-        X = clone(steps).fit_transform(X, y)
-    full = clone(regressor).fit(X, y, sample_weight=sample_weight)
-    refit = clone(regressor).set_params(
-        interactions=[term for term in full.terms_ if len(term) > 1], n_jobs=None, verbose=0
-    )
-    n_rows = len(np.asarray(y))
-    weight = read_weights(sample_weight, n_rows)
-    weight = np.ones(n_rows) if weight is None else weight
-    resampled = _resample_all(refit, X, y, weight, seeds, n_jobs, verbose)
+    X, y, sample_weight, groups = map(in_memory, (X, y, sample_weight, groups))
+    final, X, metadata = _through_steps(estimator, X, y, sample_weight=sample_weight, groups=groups)
+    full = clone(final).fit(X, y, **metadata)
+    resampler = Resampler.of(full, X, y, **metadata)
+    resampled = _resample_all(resampler, seeds, n_jobs, verbose)
 
     table = full.sensitivity_indices_
-    low, high = _interval(table["S"].to_numpy(), resampled, confidence_level)
+    index = table["S"].to_numpy()
+    # Measured about the estimate, the spread includes the refits' bias.
+    spread = np.sqrt(((resampled - index) ** 2).sum(axis=0) / (n_resamples - 1))
+    df = min(n_resamples, resampler.n_groups or n_resamples) - 1
+    low, high = interval(index, spread, confidence_level, df)
     return table.assign(S_se=resampled.std(axis=0, ddof=1), S_low=low, S_high=high)
 
 
-def _interval(index: Array, resampled: Array, level: float) -> tuple[Array, Array]:
-    """Return Student's interval, stretched on the side where the error would be larger.
-
-    A sample that understates a small share also understates its error, which goes roughly
-    as S (1 - S). Percentiles do not see that, and need far more resamples besides.
-    """
-    df = len(resampled) - 1
-    # Measured about the estimate, the spread includes the refits' bias.
-    margin = np.sqrt(((resampled - index) ** 2).sum(axis=0) / df) * stats.t.ppf((1 + level) / 2, df)
-    share = np.where((index > 0) & (index < 1), index, 0.5)
-    growth = np.clip(margin * (1 - 2 * share) / (share * (1 - share)), -_MAX_GROWTH, _MAX_GROWTH)
-    return index - margin / (1 + np.minimum(growth, 0)), index + margin / (
-        1 - np.maximum(growth, 0)
-    )
+def _through_steps(
+    estimator: Any, X: Any, y: Any, **metadata: Any
+) -> tuple[HOFDEstimator, Any, dict[str, Any]]:
+    """Return the last step, and the X and metadata that a pipeline's own fit would give it."""
+    steps, final = unwrap(estimator)
+    given = {name: value for name, value in metadata.items() if value is not None}
+    if steps is None:
+        return final, X, given
+    if not get_config()["enable_metadata_routing"]:
+        return final, clone(steps).fit_transform(X, y), given
+    wanted = get_routing_for_object(steps).consumes("fit_transform", given)
+    X = clone(steps).fit_transform(X, y, **{name: given[name] for name in wanted})
+    requests = get_routing_for_object(final).fit.requests
+    return final, X, {name: given[name] for name in given if requests.get(name) is not False}
 
 
 def _seeds(random_state: Any, count: int) -> Array:
@@ -132,24 +130,16 @@ def _seeds(random_state: Any, count: int) -> Array:
     return np.asarray(random_state.integers(2**62, size=count))
 
 
-def _resample_all(
-    refit: HOFDRegressor,
-    X: Any,
-    y: Any,
-    weight: Array,
-    seeds: Array,
-    n_jobs: int | None,
-    verbose: int,
-) -> Array:
+def _resample_all(resampler: Resampler, seeds: Array, n_jobs: int | None, verbose: int) -> Array:
     """Return the indices of each resample, one in each row."""
-    tasks = (delayed(_resample)(refit, X, y, weight, int(seed)) for seed in seeds)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:
+        # Some backends, such as multiprocessing, hand over their results only at the end.
+        parallel = Parallel(n_jobs)
     indices, unsettled = [], 0
-    # Threads that set warning filters can restore each other's; this restores the caller's.
-    with (
-        warnings.catch_warnings(),
-        progress("bootstrap", unit="fit", verbose=verbose, total=len(seeds)) as advance,
-    ):
-        for values, converged in Parallel(n_jobs, return_as="generator")(tasks):
+    with progress("bootstrap", unit="fit", verbose=verbose, total=len(seeds)) as advance:
+        for values, converged in parallel(delayed(resampler.refit)(int(seed)) for seed in seeds):
             indices.append(values)
             unsettled += not converged
             advance()
@@ -160,14 +150,3 @@ def _resample_all(
             ConvergenceWarning,
         )
     return np.array(indices)
-
-
-def _resample(refit: HOFDRegressor, X: Any, y: Any, weight: Array, seed: int) -> tuple[Array, bool]:
-    """Return the indices of one resample, and whether its fit converged."""
-    rows = np.flatnonzero(weight)
-    drawn = np.random.default_rng(seed).choice(rows, len(rows))
-    with warnings.catch_warnings():
-        # The fit to all rows has already said what there is to say about the data.
-        warnings.simplefilter("ignore")
-        model = clone(refit).fit(X, y, weight * np.bincount(drawn, minlength=len(weight)))
-    return model.sensitivity_indices_["S"].to_numpy(), model._model.converged

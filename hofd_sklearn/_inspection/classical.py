@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import LeaveOneOut
 
-from .._core.grids.rows import standardise
+from .._core.rows import standardise
 from .._core.spec import Array, Term, subsets
 from .._inputs.structure import read_structure
 from .._inputs.training import Training

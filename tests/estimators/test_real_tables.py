@@ -90,11 +90,20 @@ def test_rare_levels_are_shrunk(make):
 @pytest.mark.parametrize("unseen", ["purple", None])
 def test_an_unseen_level(unseen):
     X, y = mixed_problem()
-    model, new = HOFDRegressor().fit(X, y), X.assign(colour=unseen)
+    new = X.copy()
+    new.loc[:99, "colour"] = unseen
+    model = HOFDRegressor().fit(X, y)
     expected = model.predict_components(X)
-    expected[["colour", "size:colour"]] = 0.0
+    expected.loc[:99, expected.columns.str.contains("colour")] = 0.0
     pd.testing.assert_frame_equal(model.predict_components(new), expected)
-    assert_allclose(LocalPolynomialSmoother().fit(X, y).transform(new)[:, 1], y.mean())
+    assert_allclose(LocalPolynomialSmoother().fit(X, y).transform(new)[:100, 1], y.mean())
+
+
+def test_a_warning_if_most_levels_are_unseen(make):
+    X, y = mixed_problem()
+    model = make().fit(X, y)
+    with pytest.warns(UserWarning, match="'colour' has a level that fit never saw"):
+        output(model, X.assign(colour=X.colour.str.upper()))
 
 
 @pytest.mark.parametrize("copies", [1, 2])

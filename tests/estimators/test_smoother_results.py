@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut
+from sklearn import config_context
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GroupKFold, KFold, LeaveOneGroupOut, LeaveOneOut
+from sklearn.pipeline import make_pipeline
 
 from hofd_sklearn import LocalPolynomialSmoother
 from tests.estimators.support import gaussians, mixed_problem, numeric_problem, rmse
@@ -67,3 +70,29 @@ def test_rows_without_weight_are_still_transformed(cv):
     found = smoother.fit_transform(X, y, ~dropped)
     assert_array_equal(found[dropped], smoother.transform(X[dropped]))
     assert_array_equal(found, smoother.fit_transform(X, y + 100 * dropped, ~dropped))
+
+
+def clinics():
+    """Twelve clinics of ten rows. A number tells them apart, and y is each one's own noise."""
+    rng = np.random.default_rng(0)
+    clinic = np.repeat(np.arange(12), 10)
+    return rng.random((12, 1))[clinic], rng.normal(size=12)[clinic], np.char.mod("c%d", clinic)
+
+
+@pytest.mark.parametrize("cv", [3, GroupKFold(3), LeaveOneGroupOut()], ids=str)
+def test_a_group_is_estimated_without_any_of_its_rows(cv):
+    X, y, clinic = clinics()
+    own, smoother = clinic == "c4", LocalPolynomialSmoother(cv=cv)
+    before = smoother.fit_transform(X, y, groups=clinic)
+    after = smoother.fit_transform(X, y + 10 * own, groups=clinic)
+    assert_allclose(after[own], before[own], atol=1e-10)
+    assert np.abs(after - before).max() > 0.1
+
+
+def test_groups_are_routed_through_a_pipeline():
+    X, y, clinic = clinics()
+    smoother = LocalPolynomialSmoother(cv=GroupKFold(3))
+    expected = LinearRegression().fit(smoother.fit_transform(X, y, groups=clinic), y)
+    with config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(smoother, LinearRegression()).fit(X, y, groups=clinic)
+    assert_allclose(pipeline[-1].coef_, expected.coef_)

@@ -5,14 +5,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from hofd_sklearn import HOFDRegressor, bootstrap_indices
-from hofd_sklearn._inspection.bootstrap import _interval
+from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother, bootstrap_indices
 from hofd_sklearn.datasets import bilinear_model
 
 
@@ -57,6 +57,13 @@ def test_same_result_for_any_n_jobs(data, table):
     assert_frame_equal(again, table)
     other = bootstrap_indices(HOFDRegressor(), *data, n_resamples=8, random_state=1)
     assert not np.allclose(other["S_se"], table["S_se"])
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_same_result_on_any_backend(data, table, backend):
+    with joblib.parallel_config(backend=backend):
+        again = bootstrap_indices(HOFDRegressor(), *data, n_resamples=8, random_state=0, n_jobs=2)
+    assert_frame_equal(again, table)
 
 
 def test_bootstrap_and_grid_search_on_a_dask_cluster(data, table):
@@ -108,6 +115,92 @@ def test_levels_that_a_resample_lacks(data):
     assert np.isfinite(table.to_numpy()).all()
 
 
+def test_no_resample_reads_a_column_in_another_way():
+    # One date settles the order of day and month, and few resamples would hold it.
+    days = [f"{day:02}/{month:02}/2024" for day in range(1, 11) for month in range(1, 11)]
+    X = pd.DataFrame({"day": [*days, "25/06/2024"]})
+    y = pd.to_datetime(X.day, dayfirst=True).dt.dayofyear
+    table = bootstrap_indices(HOFDRegressor(), X, y, n_resamples=8, random_state=0)
+    assert table.loc["day", "S_low"] > 0.99
+
+
+def test_routed_weights_and_groups_reach_every_step():
+    rng = np.random.default_rng(1)
+    X, groups = rng.uniform(-1, 1, (300, 2)), np.arange(300) // 5
+    weight = np.where(groups % 3, 1.0, 0.0)
+    y = np.where(weight, X[:, 0] + X[:, 1] ** 2, 30 * np.cos(9 * X[:, 0])) + rng.normal(0, 0.1, 300)
+    with config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(
+            StandardScaler().set_fit_request(sample_weight=False),
+            LocalPolynomialSmoother(cv=GroupKFold(3)).set_fit_request(sample_weight=True),
+            HOFDRegressor(max_order=1).set_fit_request(sample_weight=True),
+        ).fit(X, y, sample_weight=weight, groups=groups)
+        table = bootstrap_indices(
+            pipeline, X, y, sample_weight=weight, groups=groups, n_resamples=2
+        )
+    assert table.loc["residual", "S"] < 0.1
+    assert_frame_equal(table.iloc[:, :4], pipeline[-1].sensitivity_indices_)
+
+
+def test_a_last_step_that_declines_the_weights_gets_none(data, table):
+    with config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(
+            StandardScaler().set_fit_request(sample_weight=True),
+            HOFDRegressor().set_fit_request(sample_weight=False),
+        )
+        found = bootstrap_indices(
+            pipeline, *data, sample_weight=np.arange(400), n_resamples=8, random_state=0
+        )
+    assert_frame_equal(found, table, atol=1e-3)
+
+
+def test_whole_groups_are_drawn():
+    rng = np.random.default_rng(0)
+    unit = np.repeat(np.arange(100), 8)
+    x, noise = rng.normal(size=(2, 100))[:, unit] + rng.normal(0, 0.05, (2, 800))
+    table = bootstrap_indices(
+        HOFDRegressor(), x[:, None], x + noise, groups=unit, n_resamples=60, random_state=0
+    )
+    # The 800 rows tell little more than one row from each of the 100 groups.
+    assert table.loc["x0", "S_se"] == pytest.approx(np.sqrt(0.5 / 100), rel=0.3)
+
+
+def test_one_group_cannot_be_resampled(data):
+    with pytest.raises(ValueError, match="groups has one label"):
+        bootstrap_indices(HOFDRegressor(), *data, groups=np.zeros(400))
+
+
+@pytest.mark.parametrize("make", [HOFDRegressor, HOFDClassifier])
+def test_a_table_of_counts_has_the_errors_of_its_rows(make):
+    X = pd.DataFrame({"ward": list("aabbcc")})
+    y, counts = np.tile([0, 1], 3), np.array([160, 40, 90, 110, 50, 150])
+    options = {"n_resamples": 100, "random_state": 0}
+    counted = bootstrap_indices(make(), X, y, sample_weight=counts, **options)
+    rows = bootstrap_indices(make(), X.loc[X.index.repeat(counts)], y.repeat(counts), **options)
+    np.testing.assert_allclose(counted["S"], rows["S"], atol=1e-6)
+    # Each error is known to 7% from 100 resamples.
+    np.testing.assert_allclose(counted["S_se"], rows["S_se"], rtol=0.25)
+
+
+@pytest.mark.parametrize(
+    ("model", "rare"),
+    [(HOFDClassifier(), 1), (HOFDClassifier(), 2), (HOFDRegressor(loss="poisson"), 1)],
+    ids=["two classes", "three classes", "counts"],
+)
+def test_an_outcome_that_one_row_has(model, rare):
+    X = np.random.default_rng(0).normal(size=(120, 1))
+    y = np.r_[rare, (rare - 1) * (X[1:, 0] > 0)]
+    table = bootstrap_indices(model, X, y, n_resamples=8, random_state=0)
+    assert np.isfinite(table.to_numpy()).all()
+    assert_frame_equal(table.iloc[:, :4], model.fit(X, y).sensitivity_indices_)
+
+
+def test_several_outputs_are_pooled(data, table):
+    X, y = data
+    found = bootstrap_indices(HOFDRegressor(), X, np.c_[y, -3 * y], n_resamples=8, random_state=0)
+    assert_frame_equal(found, table, atol=0.01)
+
+
 def test_progress_only_on_request(data, capsys):
     bootstrap_indices(HOFDRegressor(), *data, n_resamples=2)
     assert capsys.readouterr() == ("", "")
@@ -133,11 +226,3 @@ def test_bad_parameters(data, bad):
 def test_other_models_are_pointed_to_decompose(data):
     with pytest.raises(TypeError, match="decompose"):
         bootstrap_indices(LinearRegression(), *data)
-
-
-def test_intervals_lean_towards_one_half():
-    index = np.array([0.1, 0.5, 0.9, -0.3])
-    low, high = _interval(index, index + np.array([[-0.01], [0.01]] * 50), 0.95)
-    # The spread is 0.01 * sqrt(100 / 99), t is 1.984, and (1 - 2 S) / (S (1 - S)) is 8.89.
-    assert index - low == pytest.approx([0.01994, 0.01994, 0.02424, 0.01994], abs=1e-5)
-    assert high - index == pytest.approx([0.02424, 0.01994, 0.01994, 0.01994], abs=1e-5)

@@ -1,0 +1,96 @@
+"""One bootstrap refit: what is drawn, and the fit of the same terms to it."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._core.chunks import Chunks
+from .._core.fit import fit_model
+from .._core.spec import Array, Sample, Smoothing, Solver, Structure, Target
+from .._estimator import HOFDEstimator
+from .._inputs.structure import read_structure
+from .._inputs.subsample import subsample
+from .._inputs.training import Training, as_target
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Refits the core to encoded rows, so that no resample can read a column in another way.
+
+    ``counted`` says that the weights count independent rows.
+    """
+
+    sample: Sample
+    target: Target
+    structure: Structure
+    smoothing: Smoothing
+    solver: Solver
+    counted: bool
+
+    @classmethod
+    def of(
+        cls, full: HOFDEstimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+    ) -> Resampler:
+        """Prepare to refit the terms of `full`, which was fitted to these arguments."""
+        with warnings.catch_warnings():
+            # That fit has already said what there is to say about the data.
+            warnings.simplefilter("ignore")
+            training = Training.read(X, y, sample_weight, groups, full._loss)
+            sample = training.encode(full.categorical_features)[1]
+        if sample.groups is not None and not sample.groups.any():
+            raise ValueError("groups has one label, so every resample is the same. Leave it out.")
+        structure = read_structure(
+            training.inputs,
+            max_order=full.max_order,
+            interactions=0,
+            exclude=full.exclude,
+            independent_groups=full.independent_groups,
+        )
+        return cls(
+            sample,
+            as_target(training.loss, training.labels),
+            replace(structure, interactions=[term for term in full.terms_ if len(term) > 1]),
+            full._read_smoothing(training),
+            Solver(full.tol, full.max_iter),
+            full._model.counted,
+        )
+
+    @property
+    def n_groups(self) -> int | None:
+        """The number of groups, if the rows have any."""
+        return None if self.sample.groups is None else int(self.sample.groups.max()) + 1
+
+    def refit(self, seed: int) -> tuple[Array, bool]:
+        """Return the indices of one resample, and whether its fit converged."""
+        weight = self.draw(np.random.default_rng(seed))
+        drawn, _ = subsample(replace(self.sample, weight=weight), np.flatnonzero(weight))
+        model = fit_model(Chunks(drawn), self.target, self.structure, self.smoothing, self.solver)
+        return model.covariance.sum(axis=1), model.converged
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """Return the weight of each row in one resample."""
+        sample, n_rows = self.sample, len(self.sample.y)
+        weight = np.ones(n_rows) if sample.weight is None else sample.weight
+        unit = np.arange(n_rows) if sample.groups is None else sample.groups
+        n_units = self.n_groups or n_rows
+        if self.counted and sample.groups is None and weight.sum() > n_rows:
+            times = rng.multinomial(round(weight.sum()), weight / weight.sum())
+            weight = np.ones(n_rows)
+        else:
+            times = np.bincount(rng.choice(n_units, n_units), minlength=n_units)
+        for rows in self._indispensable():
+            if not times[unit[rows]].any():
+                times[rng.choice(unit[rows])] = 1
+        drawn: Array = weight * times[unit]
+        return drawn
+
+    def _indispensable(self) -> list[Array]:
+        """Flag each set of rows that the loss needs one of: a class, or the counts above zero."""
+        y = self.sample.y
+        if self.target.loss == "poisson":
+            return list(y.reshape(len(y), -1).T > 0)
+        return [y == code for code in range(self.target.n_classes)]
