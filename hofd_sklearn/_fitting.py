@@ -89,8 +89,7 @@ class FitsModel(TableEstimator):
             independent_groups=self.independent_groups,
         )
         schema, labels, source = training.prepare(self.categorical_features, solver.n_threads)
-        if isinstance(structure.interactions, list):
-            limits.check_cells(structure.interactions, schema.n_levels, inputs)
+        limits.check_structure(structure, schema.n_levels, inputs)
 
         with progress(type(self).__name__, unit="sweep", verbose=self.verbose) as advance:
             solver = replace(solver, on_sweep=advance)
