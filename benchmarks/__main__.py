@@ -6,7 +6,18 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import accuracy, convergence, coverage, paper, past_memory, planted, speed, tables, targets
+from . import (
+    accuracy,
+    convergence,
+    coverage,
+    paper,
+    past_memory,
+    planted,
+    shapley,
+    speed,
+    tables,
+    targets,
+)
 from .report import RESULTS
 
 BENCHMARKS = {
@@ -19,6 +30,7 @@ BENCHMARKS = {
     "past_memory": past_memory,
     "convergence": convergence,
     "coverage": coverage,
+    "shapley": shapley,
 }
 
 
