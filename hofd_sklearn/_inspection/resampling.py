@@ -78,7 +78,7 @@ class Resampler:
         unit = np.arange(n_rows) if sample.groups is None else sample.groups
         n_units = self.n_groups or n_rows
         if self.counted and sample.groups is None and weight.sum() > n_rows:
-            times = rng.multinomial(round(weight.sum()), weight / weight.sum())
+            times = rng.multinomial(round(min(weight.sum(), 2**53)), weight / weight.sum())
             weight = np.ones(n_rows)
         else:
             times = np.bincount(rng.choice(n_units, n_units), minlength=n_units)
