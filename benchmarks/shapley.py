@@ -73,9 +73,9 @@ def _measure(case: Case, noise: float, options: Namespace) -> dict[str, float]:
     )
     errors = np.abs(np.array(estimates) - exact).max(axis=(2, 3)).T
     return {
-        f"{method}_{name}": float(summarise(error))
+        f"{method}_{name}": float(value)
         for method, error in zip(METHODS, errors, strict=True)
-        for name, summarise in {"mean": np.mean, "worst": np.max}.items()
+        for name, value in {"mean": error.mean(), "worst": error.max()}.items()
     }
 
 

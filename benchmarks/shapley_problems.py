@@ -29,7 +29,7 @@ class Case:
     def f(self, *columns: Array) -> Array:
         """Evaluate the sum."""
         parts = (term(*(columns[j] for j in u)) for u, term in self.terms.items())
-        return sum(parts, np.zeros(()))
+        return np.asarray(sum(parts))
 
     @property
     def categories(self) -> list[int]:
@@ -119,7 +119,7 @@ CASES = {
     "many_levels": Case(
         Network(
             [
-                Choice(lambda: np.zeros(60)),
+                Choice(lambda: [0] * 60),
                 Normal(lambda a: (_levels(*_SHIFTS[0])(a), 1.0), (-7, 7)),
                 Normal(lambda a, b: (0.5 * b, 1.0), (-7, 7)),
             ]

@@ -10,7 +10,8 @@ from scipy.special import ndtr, ndtri
 from ..._core.spec import Array
 from .rows import FEW_VALUES, Rows
 
-_N_WAVES = 12
+#: The cosines along an input. Guesses and products make do with the slower half.
+N_WAVES = 24
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
     """Return the basis of input `j`, whose main effect is `effect`."""
     x = rows.columns[j]
     if rows.categorical[j]:
-        # The effect is the one order of the levels that does not depend on their labels.
-        plain = [ndtri(_ranks(effect, rows.weight)), effect]
+        # The effect orders the levels whatever their labels, which only break its ties.
+        order = np.unique([effect, x], axis=1, return_inverse=True)[1].ravel()
+        plain = [ndtri(_ranks(order, rows.weight)), effect]
     else:
         present = ~np.isnan(x)
         plain = [np.zeros(len(x)) for _ in range(3)]
@@ -48,7 +50,7 @@ def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
         commonest = np.argsort(-np.bincount(rows.levels[j], rows.weight), kind="stable")
         fine = 1.0 * (rows.levels[j] == commonest[:FEW_VALUES, None])
     else:
-        fine = _waves(rows.standardise(plain[0])) * ~np.isnan(x)
+        fine = _waves(rows.standardise(plain[0]), N_WAVES) * ~np.isnan(x)
     standard, fine = rows.standardise(np.array(plain)), rows.standardise(fine)
     return Basis(np.vstack([standard[:1], _varying(standard[1:])]), _varying(fine))
 
@@ -56,7 +58,7 @@ def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
 def guess_basis(rows: Rows, guess: Array, effect: Array) -> Basis:
     """Return the basis of a prediction of an input's score. `effect` is the main effect there."""
     score = rows.standardise(guess)
-    return Basis(np.array([score, rows.standardise(effect)]), _waves(score))
+    return Basis(np.array([score, rows.standardise(effect)]), _waves(score, N_WAVES // 2))
 
 
 def _ranks(x: Array, weight: Array) -> Array:
@@ -75,10 +77,10 @@ def _fenced(x: Array) -> Array:
     return np.asarray(np.clip((x - low) / (high - low), -3, 4))
 
 
-def _waves(score: Array) -> Array:
+def _waves(score: Array, count: int) -> Array:
     """Return cosines along a score, somewhat denser in its tails than those along ranks."""
     first = np.cos(np.pi * ndtr(score / 1.5))
-    return np.sqrt(2) * np.polynomial.chebyshev.chebvander(first, _N_WAVES).T[1:]
+    return np.polynomial.chebyshev.chebvander(first, count).T[1:]
 
 
 def _varying(functions: Array) -> Array:

@@ -12,21 +12,26 @@ The terms of the known inputs are their own expectation. The others are regresse
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from ..._core.spec import Array, Term
-from .bases import Basis, guess_basis
-from .rows import Rows
+from .bases import N_WAVES, Basis, guess_basis
+from .rows import Float, Rows
 from .stepwise import Stepwise
 
 #: Hidden inputs that are guessed, and known ones that enter products: the most relevant of each.
 _MAX_GUESSES, _MAX_FACTORS = 6, 8
 #: Features that go from a rough screening to the stepwise selection.
 _SHORTLIST = 32
+#: A guess that explains less of its input may be chance, which its curves would then amplify.
+_USEFUL_GUESS = 0.1
 _MAX_ROUNDS = 6
 #: The search ends with a round that explains less than this share of a target.
 _PROGRESS = 1e-3
+#: Where the main effects are tabulated, to be read at the guesses.
+_SCORES, _STEP = np.linspace(-5, 5, 2001, retstep=True)
 
 
 class ExplainedVariance:
@@ -40,7 +45,7 @@ class ExplainedVariance:
         self, rows: Rows, terms: Mapping[Term, Array], bases: Sequence[Basis], links: Array
     ) -> None:
         self.rows, self.bases, self.links = rows, bases, links
-        self.values = np.array(list(terms.values()))
+        self.values = np.array(list(terms.values()), dtype=Float)
         self.f = self.values.sum(axis=0)
         self.members = np.array([np.isin(np.arange(len(bases)), term) for term in terms])
         self.sizes = (self.values**2).sum(axis=1) @ rows.weight
@@ -48,7 +53,7 @@ class ExplainedVariance:
         for j, basis in enumerate(bases):
             scores, first = np.unique(basis.score, return_index=True)
             effect = terms[j,][0, first] if (j,) in terms else np.zeros(len(first))
-            self.curves.append((scores, effect))
+            self.curves.append(np.interp(_SCORES, scores, effect))
 
     def __call__(self, known: Array) -> float:
         """Return the share for the inputs flagged in `known`."""
@@ -61,14 +66,15 @@ class ExplainedVariance:
         plain = np.vstack([self.bases[j].plain for j in inputs])
         fine = np.vstack([self.bases[j].fine for j in inputs])
         cells = self._cells(inputs)
-        parents = np.empty((0, targets.shape[1]))
+        parents = np.empty((0, targets.shape[1]), dtype=Float)
         fit.select(plain, len(inputs))
         for _ in range(_MAX_ROUNDS):
             before = fit.unexplained
             for key, codes in cells.items():
                 fit.select_levels(key, codes)
             self._select_curves(fit, plain, fine)
-            guesses = self._guesses(hidden, (targets - fit.residuals)[n_outputs:])
+            good = fit.unexplained[1:] < 1 - _USEFUL_GUESS
+            guesses = self._guesses(hidden[good], (targets - fit.residuals)[n_outputs:][good])
             if guesses and len(inputs) > 1:
                 self._select_curves(
                     fit, np.vstack([g.plain for g in guesses]), np.vstack([g.fine for g in guesses])
@@ -102,14 +108,16 @@ class ExplainedVariance:
         return cells
 
     def _guesses(self, hidden: Array, predictions: Array) -> list[Basis]:
+        nodes = np.rint((predictions - _SCORES[0]) / _STEP).astype(np.intp)
         return [
-            guess_basis(self.rows, guess, np.interp(guess, *self.curves[j]))
-            for j, guess in zip(hidden, predictions, strict=True)
+            guess_basis(self.rows, guess, self.curves[j].take(node, mode="clip"))
+            for j, guess, node in zip(hidden, predictions, nodes, strict=True)
         ]
 
     def _select_curves(self, fit: Stepwise, plain: Array, fine: Array) -> None:
-        residuals = self.rows.standardise(fit.residuals) * self.rows.weight
-        promise = np.abs(fine @ residuals.T).max(axis=1, initial=0.0)
+        residuals = fit.weighted_residuals
+        lengths = np.linalg.norm(residuals, axis=1) + np.finfo(Float).tiny
+        promise = (np.abs(fine @ residuals.T) / lengths).max(axis=1)
         shortlist = fine[np.argsort(-promise, kind="stable")[:_SHORTLIST]]
         fit.select(np.vstack([plain, shortlist]), len(plain) + len(fine))
 
@@ -119,16 +127,16 @@ class ExplainedVariance:
         """Add products of two functions, and return those that entered."""
         if len(factors) < 2:
             return parents[:0]
-        # Single precision is enough to draw up a shortlist, and twice as quick.
-        plain = np.vstack([basis.plain for basis in factors + guesses], dtype=np.float32)
-        left = np.vstack([plain, parents], dtype=np.float32)
-        right = np.vstack([plain, *(basis.fine for basis in factors)], dtype=np.float32)
-        residuals = (fit.residuals * self.rows.weight).astype(np.float32)
-        outputs, others = np.split(residuals, [len(self.f)])
+        plain = np.vstack([basis.plain for basis in factors + guesses])
+        # A centred product of three has no product of two that would lead to it.
+        pairs = [a.score * b.score for a, b in combinations(factors[: _MAX_FACTORS // 2], 2)]
+        left = np.vstack([plain, *pairs, parents])
+        right = np.vstack([plain, *(basis.fine[: N_WAVES // 2] for basis in factors)])
+        outputs, others = np.split(fit.weighted_residuals, [len(self.f)])
         products = _promising_products(outputs, left, right, _SHORTLIST)
-        lines = np.vstack([basis.plain[:2] for basis in factors], dtype=np.float32)
+        lines = np.vstack([basis.plain[:2] for basis in factors])
         products += [p for r in others for p in _promising_products(r[None], lines, lines, 2)]
-        features = np.array(products, dtype=np.float64)
+        features = np.array(products)
         return self.rows.standardise(features[fit.select(features, len(left) * len(right))])
 
 
@@ -137,9 +145,7 @@ def _promising_products(residuals: Array, left: Array, right: Array, count: int)
     signal = sum(((left * line) @ right.T) ** 2 for line in residuals)
     noise = (left**2 * (residuals**2).sum(axis=0)) @ (right**2).T
     statistics = signal / np.maximum(noise, np.finfo(noise.dtype).tiny)
-    # Both sides begin with the same functions, whose products would otherwise come twice.
-    best = np.argsort(-statistics, axis=None, kind="stable")[:count]
+    best = np.argpartition(-statistics, min(count, statistics.size - 1), axis=None)[:count]
     return [
-        left[a].astype(np.float64) * right[b]
-        for a, b in zip(*np.unravel_index(best, statistics.shape), strict=True)
+        left[a] * right[b] for a, b in zip(*np.unravel_index(best, statistics.shape), strict=True)
     ]

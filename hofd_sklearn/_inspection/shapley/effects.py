@@ -11,6 +11,7 @@ from sklearn.utils import check_random_state
 
 from ..._core.results import Output
 from ..._core.spec import Array, Term
+from ..._inputs.settings import check_seed, count_threads
 from ..._inputs.target import read_weights
 from ..._inputs.terms import RESIDUAL, is_integer, label
 from ..._outputs.tables import read_input_groups
@@ -110,7 +111,7 @@ def shapley_effects(
     outputs = model._model.outputs
     if output is not None:
         outputs = [outputs[model._output_position(output)]]
-    rng = _generator(random_state)
+    rng, n_threads = _generator(random_state), count_threads(n_jobs)
 
     steps = unwrap(estimator)[0]
     for _, step in [] if steps is None else steps.steps:
@@ -124,7 +125,7 @@ def shapley_effects(
         players,
         n_subsets=n_subsets,
         rng=rng,
-        n_jobs=n_jobs,
+        n_jobs=n_threads,
         verbose=verbose,
     )
 
@@ -146,6 +147,7 @@ def shapley_effects(
 def _generator(random_state: Any) -> np.random.Generator:
     if isinstance(random_state, np.random.Generator):
         return random_state
+    check_seed(random_state)
     return np.random.default_rng(check_random_state(random_state).randint(2**31 - 1))
 
 

@@ -9,9 +9,9 @@ from scipy.special import chdtri
 
 from ..._core.spec import Array
 from .bases import Basis
-from .rows import Rows
+from .rows import Float, Rows
 
-#: The chance of finding any link among independent inputs, for pairs and again for triples.
+#: The chance of finding any link among independent inputs, in each of the three searches.
 _FALSE_ALARM = 0.01
 
 
@@ -27,6 +27,10 @@ def link_strengths(rows: Rows, bases: Sequence[Basis]) -> Array:
     pairs = _sure_squares(rows, functions, functions, len(functions) ** 2 / 2)
     strengths = np.maximum.reduceat(np.maximum.reduceat(pairs, starts), starts, axis=1)
     scores = np.array([basis.score for basis in bases])
+    # Plain correlation is the usual link, and a test of its own finds it in a few dozen rows.
+    squares = ((scores * rows.root**2) @ scores.T) ** 2
+    sure = squares * (rows.size - 2) > _bar(len(scores) ** 2 / 2) * (1 - squares)
+    strengths = np.maximum(strengths, squares * sure)
     for j, score in enumerate(scores):
         triples = _sure_squares(rows, score * scores, scores, len(scores) ** 3 / 6)
         np.fill_diagonal(triples, 0.0)
@@ -38,8 +42,15 @@ def link_strengths(rows: Rows, bases: Sequence[Basis]) -> Array:
 
 def _sure_squares(rows: Rows, left: Array, right: Array, n_tests: float) -> Array:
     """Return the squared means of all products, with 0 for those that chance could give."""
-    squares = ((left * rows.weight) @ right.T) ** 2
+    squares = ((left * rows.root**2) @ right.T) ** 2
     # Two rare values that meet in one row by chance give a large mean, and as large an error.
-    spread = (left**2 * (rows.weight * rows.unit)) @ (right**2).T - squares / rows.size
+    spread = (left**2 * (rows.weight * rows.unit).astype(Float)) @ (
+        right**2
+    ).T - squares / rows.size
     noise = np.maximum(spread, 1 / rows.size)
-    return np.where(squares > chdtri(1, _FALSE_ALARM / max(n_tests, 1)) * noise, squares, 0.0)
+    return np.where(squares > _bar(n_tests) * noise, squares, 0.0)
+
+
+def _bar(n_tests: float) -> float:
+    """Return the squared z-score that the largest of many rarely reaches by chance."""
+    return float(chdtri(1, _FALSE_ALARM / max(n_tests, 1)))

@@ -12,6 +12,10 @@ from ..._core.spec import Array
 
 #: A numeric input with at most this many values is also treated as a category.
 FEW_VALUES = 16
+#: The regressions are bound by memory traffic, and their sampling error dwarfs this rounding.
+Float = np.float32
+#: Rows with less than this share of the largest weight are left out.
+_WEIGHTLESS = 1e-12
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Rows:
     @cached_property
     def root(self) -> Array:
         """The weights' square roots, which turn means of products into dot products."""
-        return np.sqrt(self.weight)
+        return np.sqrt(self.weight).astype(Float)
 
     @cached_property
     def unit(self) -> Array:
@@ -47,7 +51,7 @@ class Rows:
         centred = functions - (functions @ self.weight)[..., None]
         spread = np.sqrt(centred**2 @ self.weight)
         varies = spread > 1e-12 * np.abs(functions).max(axis=-1)
-        return np.asarray(centred / np.where(varies, spread, np.inf)[..., None])
+        return np.asarray(centred / np.where(varies, spread, np.inf)[..., None], dtype=Float)
 
 
 def gather_rows(
@@ -61,7 +65,7 @@ def gather_rows(
     weight = np.ones(len(columns[0])) if weight is None else weight
     whole = bool(np.all(weight == np.round(weight)) and weight.max() < 2**53)
     weight = weight if whole else weight / weight.max()
-    kept = np.flatnonzero(weight)
+    kept = np.flatnonzero(weight > _WEIGHTLESS * weight.max())
     if len(kept) > max_rows:
         # Steps of equal weight through shuffled rows: no heavy row can be missed.
         kept = rng.permutation(kept)
@@ -75,8 +79,7 @@ def gather_rows(
     mass = np.bincount(merged.ravel(), weight[kept])
     levels = {j: c for j, c in enumerate(codes) if categorical[j] or c.max() < FEW_VALUES}
     # Continuous inputs do not coincide by chance, so their repeats are copies, not evidence.
-    if len(levels) < len(columns):
-        repeats = np.ones(len(mass))
-    else:
+    repeats: Array = np.ones(len(mass))
+    if len(levels) == len(columns):
         repeats = mass if whole else mass**2 / np.bincount(merged.ravel(), weight[kept] ** 2)
     return Rows(table[:, first], categorical, levels, mass / mass.sum(), repeats)

@@ -50,7 +50,7 @@ def variance_shares(
     family = connected_components(owns @ links @ owns.T > 0, directed=False)[1]
     active = np.isin(family, family[matters])
     # The other players are independent of these, so their small terms simply add their variance.
-    aside = involved[:, ~active].any(axis=1)
+    aside = involved @ ~active
     for members, size in zip(involved[aside], sizes[aside], strict=True):
         shares[members] += size * np.array([members.sum() == 1, 1, 1 / members.sum()])
 

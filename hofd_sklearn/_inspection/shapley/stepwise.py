@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._core.spec import Array
-from .rows import Rows
+from ..._core.spec import Array, Term
+from .rows import Float, Rows
 
 #: A feature must explain this share of a target's variance, however sure its effect.
 _LEAST_GAIN = 1e-4
 #: A feature with less of its variance outside the span of the others is rounding error.
-_COLLINEAR = 1e-8
+_COLLINEAR = 1e-5
 
 
 class Stepwise:
@@ -22,18 +22,24 @@ class Stepwise:
 
     def __init__(self, rows: Rows, targets: Array, n_outputs: int) -> None:
         self._rows, self._n_outputs = rows, n_outputs
+        self._repeats = rows.repeats.astype(Float)
         self._starts = np.r_[0, n_outputs : len(targets)]
-        self._residuals = targets * rows.root
-        self._store, self._count = np.empty((32, len(rows.root))), 0
+        self._residuals = targets.astype(Float) * rows.root
+        self._store, self._count = np.empty((64, len(rows.root)), dtype=Float), 0
         #: The degrees of freedom used, as a share of all.
         self._spent = 0.0
-        self._levels_spent: dict[tuple[int, ...], float] = {}
+        self._cells_in: set[Term] = set()
         self.include(np.ones((1, len(rows.root))))
 
     @property
     def residuals(self) -> Array:
         """What is left of each target."""
         return np.asarray(self._residuals / self._rows.root)
+
+    @property
+    def weighted_residuals(self) -> Array:
+        """The residuals times the rows' weights, whose dot products are covariances."""
+        return np.asarray(self._residuals * self._rows.root)
 
     @property
     def unexplained(self) -> Array:
@@ -43,7 +49,7 @@ class Stepwise:
 
     def include(self, features: Array) -> None:
         """Add features without a test."""
-        for feature in features * self._rows.root:
+        for feature in features.astype(Float) * self._rows.root:
             direction = self._new_direction(feature)
             if direction is not None:
                 self._add(direction)
@@ -72,7 +78,7 @@ class Stepwise:
                 chosen.append(best)
         return chosen
 
-    def select_levels(self, inputs: tuple[int, ...], codes: Array) -> bool:
+    def select_levels(self, inputs: Term, codes: Array) -> None:
         """Add the outputs' mean residual at each level, if the levels differ as a whole.
 
         Many small differences count here that would each fail `select`. Levels that are in
@@ -80,23 +86,22 @@ class Stepwise:
         """
         rows = self._rows
         mass = np.bincount(codes, rows.weight)
-        outputs = self._residuals[: self._n_outputs] * rows.root
+        outputs = self.weighted_residuals[: self._n_outputs]
         means = np.array([np.bincount(codes, line) for line in outputs]) / mass
         gain, needed = (means**2).sum(axis=0) @ mass, _LEAST_GAIN
         cost = (np.bincount(codes, rows.weight * rows.unit) / mass).sum() - 1 / rows.size
-        is_new = inputs not in self._levels_spent
+        is_new = inputs not in self._cells_in
         if is_new:
             if self._spent + cost > 0.5:
-                return False
+                return
             # The mean of a chi-squared variable, and four of its standard deviations.
             needed += self.unexplained[0] * (cost + 4 * np.sqrt(2 * max(cost, 0) / rows.size))
         if gain <= needed:
-            return False
+            return
         spent = self._spent
         self.include(means[:, codes])
-        self._levels_spent[inputs] = cost
+        self._cells_in.add(inputs)
         self._spent = spent + cost * is_new
-        return True
 
     @property
     def _span(self) -> Array:
@@ -108,13 +113,16 @@ class Stepwise:
     def _new_direction(self, feature: Array) -> Array | None:
         """Return the part of a feature outside the span, with length 1."""
         rest = feature - (self._span @ feature) @ self._span
-        square = rest @ rest
-        return rest / np.sqrt(square) if square > _COLLINEAR * (feature @ feature) else None
+        if rest @ rest <= _COLLINEAR * (feature @ feature):
+            return None
+        # A second pass removes what rounding left of the span.
+        rest -= (self._span @ rest) @ self._span
+        return np.asarray(rest / np.sqrt(rest @ rest))
 
     def _is_sure(self, direction: Array, bar: float) -> bool:
         """Test again with each row's own left-out error, lest a few noisy rows make the gain."""
         slopes = self._residuals @ direction
-        leverage = direction**2 / self._rows.repeats
+        leverage = direction**2 / self._repeats
         errors = self._residuals - np.outer(slopes, direction)
         noise = errors**2 @ (leverage / np.maximum(1 - leverage, _COLLINEAR) ** 2)
         return bool(np.any(self._pool(slopes**2) > bar * self._pool(noise)))
