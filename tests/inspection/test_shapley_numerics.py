@@ -57,6 +57,12 @@ def test_a_table_of_counts_gives_the_shares_of_its_own_law():
     np.testing.assert_allclose(shares_of(case, rows), case.exact, atol=1e-3)
 
 
+def test_a_small_factorial_design_is_exact():
+    X = np.indices((3, 3)).reshape(2, -1).T.astype(float)
+    case = Case(Network([]), {(0,): np.positive, (1,): lambda b: 2 * b})
+    np.testing.assert_allclose(shares_of(case, rows_of(X)), [[0.2] * 3, [0.8] * 3], atol=1e-5)
+
+
 def test_a_few_dozen_rows_show_a_strong_correlation():
     X = np.random.default_rng(0).multivariate_normal([0, 0], chain(2, 0.8), 40)
     shares = shares_of(Case(Network([]), {(0,): np.positive}), rows_of(X))

@@ -25,6 +25,8 @@ from .stepwise import Stepwise
 _MAX_GUESSES, _MAX_FACTORS = 6, 8
 #: Features that go from a rough screening to the stepwise selection.
 _SHORTLIST = 32
+#: The outputs, which come largest first, that steer the search for features.
+_LEADING_OUTPUTS = 4
 #: A guess that explains less of its input may be chance, which its curves would then amplify.
 _USEFUL_GUESS = 0.1
 _MAX_ROUNDS = 6
@@ -59,11 +61,10 @@ class ExplainedVariance:
         """Return the share for the inputs flagged in `known`."""
         outside = (self.members & ~known).any(axis=1)
         inputs, factors, hidden = self._relevant(known, outside)
-        n_outputs = len(self.f)
-        targets = np.vstack([self.f, *(self.bases[j].score for j in hidden)])
+        inside, n_outputs = np.tensordot(~outside, self.values, axes=1), len(self.f)
+        targets = np.vstack([self.f - inside, *(self.bases[j].score for j in hidden)])
         fit = Stepwise(self.rows, targets, n_outputs)
-        fit.include(np.tensordot(~outside, self.values, axes=1))
-        plain = np.vstack([self.bases[j].plain for j in inputs])
+        plain = np.vstack([inside[:_LEADING_OUTPUTS], *(self.bases[j].plain for j in inputs)])
         fine = np.vstack([self.bases[j].fine for j in inputs])
         cells = self._cells(inputs)
         parents = np.empty((0, targets.shape[1]), dtype=Float)
@@ -133,7 +134,7 @@ class ExplainedVariance:
         left = np.vstack([plain, *pairs, parents])
         right = np.vstack([plain, *(basis.fine[: N_WAVES // 2] for basis in factors)])
         outputs, others = np.split(fit.weighted_residuals, [len(self.f)])
-        products = _promising_products(outputs, left, right, _SHORTLIST)
+        products = _promising_products(outputs[:_LEADING_OUTPUTS], left, right, _SHORTLIST)
         lines = np.vstack([basis.plain[:2] for basis in factors])
         products += [p for r in others for p in _promising_products(r[None], lines, lines, 2)]
         features = np.array(products)

@@ -29,7 +29,8 @@ class Stepwise:
         #: The degrees of freedom used, as a share of all.
         self._spent = 0.0
         self._cells_in: set[Term] = set()
-        self.include(np.ones((1, len(rows.root))))
+        self._include(np.ones((1, len(rows.root))))
+        self._free = 1 - self._spent
 
     @property
     def residuals(self) -> Array:
@@ -43,16 +44,9 @@ class Stepwise:
 
     @property
     def unexplained(self) -> Array:
-        """The residual variance of the outputs, then of each other target, as on new rows."""
+        """The residual variance of the outputs, then of each other target, as in adjusted R2."""
         squares = np.einsum("ij,ij->i", self._residuals, self._residuals)
-        return self._pool(squares) / max(1 - self._spent, 1 / self._rows.size)
-
-    def include(self, features: Array) -> None:
-        """Add features without a test."""
-        for feature in features.astype(Float) * self._rows.root:
-            direction = self._new_direction(feature)
-            if direction is not None:
-                self._add(direction)
+        return self._pool(squares) * (self._free / max(1 - self._spent, _COLLINEAR))
 
     def select(self, features: Array, n_searched: int) -> list[int]:
         """Add, best first, the features that beat the best of `n_searched` useless ones."""
@@ -99,7 +93,7 @@ class Stepwise:
         if gain <= needed:
             return
         spent = self._spent
-        self.include(means[:, codes])
+        self._include(means[:, codes])
         self._cells_in.add(inputs)
         self._spent = spent + cost * is_new
 
@@ -109,6 +103,13 @@ class Stepwise:
 
     def _pool(self, by_target: Array) -> Array:
         return np.add.reduceat(by_target, self._starts)
+
+    def _include(self, features: Array) -> None:
+        """Add features without a test."""
+        for feature in features.astype(Float) * self._rows.root:
+            direction = self._new_direction(feature)
+            if direction is not None:
+                self._add(direction)
 
     def _new_direction(self, feature: Array) -> Array | None:
         """Return the part of a feature outside the span, with length 1."""
