@@ -3,6 +3,7 @@
 import doctest
 import re
 import runpy
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -10,8 +11,14 @@ import pytest
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 MANUAL = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
-# The API reference repeats the docstrings, whose examples run as doctests.
-WITH_CODE = [p for p in MANUAL if p.stem != "api" and BLOCK.search(p.read_text(encoding="utf-8"))]
+# The docstrings run as doctests. The page on Dask reads the reader's own files, and
+# tests/past_memory runs its like.
+TESTED_ELSEWHERE = {"api", "dask"}
+WITH_CODE = [
+    page
+    for page in MANUAL
+    if page.stem not in TESTED_ELSEWHERE and BLOCK.search(page.read_text(encoding="utf-8"))
+]
 
 
 @pytest.fixture
@@ -27,6 +34,8 @@ def test_code_on_a_page_runs_and_prints_what_it_shows(page, plt, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if "import shap\n" in code and find_spec("shap") is None:
+            continue
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             continue
