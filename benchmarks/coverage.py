@@ -18,7 +18,7 @@ from .arguments import add_selection, count
 from .interval_problems import PROBLEMS, Panel
 from .report import Report
 from .scoring import FRESH_SEED
-from .timing import timed
+from .timing import seconds_within, timed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +27,8 @@ LEVEL = 0.95
 #: The checks concern the terms whose exact index is above this.
 SMALLEST_INDEX = 0.02
 N_FRESH_ROWS = 2000
+#: Every fit computes its standard errors, in this module. A few samples are refitted to time it.
+ERRORS_MODULE, TIMED_EVERY = "hofd_sklearn._core.decomposition.uncertainty", 10
 #: Each figure of a problem, what it is, and its lowest and highest value allowed.
 TARGETS = {
     "interval": ("the intervals' coverage", 0.92, 0.98),
@@ -102,8 +104,13 @@ def _fit_one(name: str, truth: _Truth, seed: int) -> tuple[pd.DataFrame, dict[st
     else:
         (X, y), groups = problem.model.sample(problem.n_samples, seed), None
     model = HOFDRegressor(categorical_features=list(problem.categorical) or "auto")
-    _, seconds = timed(lambda: model.fit(X, y, groups=groups))
-    intervals, added = timed(lambda: model.index_intervals(LEVEL))
+    fit = partial(model.fit, X, y, groups=groups)
+    _, seconds = timed(fit)
+    intervals, afterwards = timed(lambda: model.index_intervals(LEVEL))
+    whole = {"seconds": seconds}
+    if seed % TIMED_EVERY == 0:
+        during = seconds_within(ERRORS_MODULE, fit)
+        whole["added_time"] = (during + afterwards) / (seconds - during)
 
     # A term that the fit leaves out has the interval [0, 0], which misses.
     table = intervals[["S", "S_se", "S_low", "S_high"]].reindex(truth.indices.index, fill_value=0.0)
@@ -117,7 +124,7 @@ def _fit_one(name: str, truth: _Truth, seed: int) -> tuple[pd.DataFrame, dict[st
     X_new, y_new = problem.model.sample(N_FRESH_ROWS, FRESH_SEED + 1 + seed)
     prediction, deviation = model.predict(X_new, return_std=True)
     covered = _within(prediction - y_new, deviation).mean()
-    return table, {"prediction": covered, "seconds": seconds, "added_time": added / seconds}
+    return table, {"prediction": covered, **whole}
 
 
 def _within(error: pd.DataFrame | Array, standard_error: pd.DataFrame | Array) -> Array:
