@@ -32,12 +32,16 @@ class Basis:
 
 
 def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
-    """Return the basis of input `j`, whose main effect is `effect`."""
+    """Return the basis of input `j`, whose main effect is `effect`.
+
+    The effect itself is left out. It was fitted to these rows, so its wiggles would explain
+    their chance variation.
+    """
     x = rows.columns[j]
     if rows.categorical[j]:
         # The effect orders the levels whatever their labels, which only break its ties.
         order = np.unique([effect, x], axis=1, return_inverse=True)[1].ravel()
-        plain = [ndtri(_ranks(order, rows.weight)), effect]
+        plain = [ndtri(_ranks(order, rows.weight))]
     else:
         present = ~np.isnan(x)
         plain = [np.zeros(len(x)) for _ in range(3)]
@@ -45,7 +49,7 @@ def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
             score = ndtri(_ranks(x[present], rows.weight[present]))
             for line, values in zip(plain, (score, _fenced(x[present]), score**2), strict=True):
                 line[present] = values - np.average(values, weights=rows.weight[present])
-        plain += [1.0 * ~present, effect]
+        plain.append(1.0 * ~present)
     if j in rows.levels:
         commonest = np.argsort(-np.bincount(rows.levels[j], rows.weight), kind="stable")
         fine = 1.0 * (rows.levels[j] == commonest[:FEW_VALUES, None])

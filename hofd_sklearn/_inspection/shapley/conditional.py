@@ -25,7 +25,7 @@ from .stepwise import Stepwise
 _MAX_GUESSES, _MAX_FACTORS = 6, 8
 #: Features that go from a rough screening to the stepwise selection.
 _SHORTLIST = 32
-#: The outputs, which come largest first, that steer the search for features.
+#: The outputs, which come largest first, for which products are screened.
 _LEADING_OUTPUTS = 4
 #: A guess that explains less of its input may be chance, which its curves would then amplify.
 _USEFUL_GUESS = 0.1
@@ -48,7 +48,7 @@ class ExplainedVariance:
     ) -> None:
         self.rows, self.bases, self.links = rows, bases, links
         self.values = np.array(list(terms.values()), dtype=Float)
-        self.f = self.values.sum(axis=0)
+        self.n_outputs = self.values.shape[1]
         self.members = np.array([np.isin(np.arange(len(bases)), term) for term in terms])
         self.sizes = (self.values**2).sum(axis=1) @ rows.weight
         self.curves = []
@@ -61,10 +61,10 @@ class ExplainedVariance:
         """Return the share for the inputs flagged in `known`."""
         outside = (self.members & ~known).any(axis=1)
         inputs, factors, hidden = self._relevant(known, outside)
-        inside, n_outputs = np.tensordot(~outside, self.values, axes=1), len(self.f)
-        targets = np.vstack([self.f - inside, *(self.bases[j].score for j in hidden)])
+        rest, n_outputs = np.tensordot(outside, self.values, axes=1), self.n_outputs
+        targets = np.vstack([rest, *(self.bases[j].score for j in hidden)])
         fit = Stepwise(self.rows, targets, n_outputs)
-        plain = np.vstack([inside[:_LEADING_OUTPUTS], *(self.bases[j].plain for j in inputs)])
+        plain = np.vstack([self.bases[j].plain for j in inputs])
         fine = np.vstack([self.bases[j].fine for j in inputs])
         cells = self._cells(inputs)
         parents = np.empty((0, targets.shape[1]), dtype=Float)
@@ -133,7 +133,7 @@ class ExplainedVariance:
         pairs = [a.score * b.score for a, b in combinations(factors[: _MAX_FACTORS // 2], 2)]
         left = np.vstack([plain, *pairs, parents])
         right = np.vstack([plain, *(basis.fine[: N_WAVES // 2] for basis in factors)])
-        outputs, others = np.split(fit.weighted_residuals, [len(self.f)])
+        outputs, others = np.split(fit.weighted_residuals, [self.n_outputs])
         products = _promising_products(outputs[:_LEADING_OUTPUTS], left, right, _SHORTLIST)
         lines = np.vstack([basis.plain[:2] for basis in factors])
         products += [p for r in others for p in _promising_products(r[None], lines, lines, 2)]
