@@ -59,15 +59,11 @@ class Scale:
         return np.where(np.isnan(x), missing, np.interp(x, self.values, coordinate))
 
 
-def learn_scale(
-    x: Array, weight: Array, n_levels: int, adaptive: bool, beyond: Array | None = None
-) -> Scale:
-    """Learn an input's scale. ``beyond`` holds values of other rows, which it must cover."""
+def learn_scale(x: Array, weight: Array, n_levels: int, adaptive: bool) -> Scale:
+    """Learn an input's scale."""
     if n_levels:
         codes = np.arange(n_levels, dtype=float)
         return Scale(codes, codes, codes, codes, codes / n_levels, categorical=True)
-    if beyond is not None:
-        x, weight = np.append(x, beyond), np.append(weight, np.full(len(beyond), 1e-12))
     present = ~np.isnan(x)
     has_missing = not present.all()
     x, weight = (x[present], weight[present]) if present.any() else (np.zeros(1), np.ones(1))

@@ -1,1 +1,0 @@
-"""From a fitted sum to orthogonal components and their indices."""

@@ -1,0 +1,1 @@
+"""From a fitted sum to orthogonal components, their indices and their errors."""

@@ -1,0 +1,57 @@
+"""The functions on a grid that leave out at least one of its axes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+from math import prod
+
+import numpy as np
+
+from ..spec import Array
+
+
+class Margins:
+    """Sums of tables, one for each face: the subset of all axes but one.
+
+    A vector of coefficients holds the faces' flat tables end to end.
+    """
+
+    def __init__(self, shape: Sequence[int]) -> None:
+        self.shape = tuple(shape)
+        self.faces = list(combinations(range(len(shape)), len(shape) - 1))
+        self.shapes = [tuple(shape[k] for k in face) for face in self.faces]
+        ends = np.cumsum([prod(face) for face in self.shapes])
+        self.slices = [
+            slice(end - prod(face), end) for end, face in zip(ends, self.shapes, strict=True)
+        ]
+        self.size = int(ends[-1])
+        index = np.indices(shape).reshape(len(shape), -1)
+        #: For each face, the coefficient that each node reads.
+        self._reads = np.array(
+            [
+                own.start + np.ravel_multi_index(tuple(index[list(face)]), size)
+                for face, size, own in zip(self.faces, self.shapes, self.slices, strict=True)
+            ]
+        )
+
+    def read(self, coefficients: Array) -> Array:
+        """Return the sum of the faces' tables at every node, for each line of coefficients."""
+        return coefficients.take(self._reads, axis=-1).sum(axis=-2)
+
+    def sums(self, tables: Array) -> Array:
+        """Sum flat tables onto each face."""
+        lead = tables.shape[:-1]
+        tables, order = tables.reshape(*lead, *self.shape), len(self.shape)
+        # The faces are listed so that the first leaves out the last axis.
+        return np.concatenate([tables.sum(-1 - k).reshape(*lead, -1) for k in range(order)], -1)
+
+    def gram(self, mass: Array) -> Array:
+        """Return the Gram matrix of the coefficients under ``mass``."""
+        cells = (self._reads[:, None] * self.size + self._reads).ravel()
+        flat = np.bincount(cells, np.tile(mass, len(self.faces) ** 2), self.size**2)
+        return flat.reshape(self.size, self.size)
+
+    def variance(self, covariance: Array) -> Array:
+        """Return the variance of `read` at every node, from the coefficients' covariance."""
+        return covariance[self._reads[:, None], self._reads].sum(axis=(0, 1))

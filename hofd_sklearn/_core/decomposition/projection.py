@@ -1,0 +1,124 @@
+"""The part of an interaction that belongs to its subsets, under the inputs' law.
+
+Projecting under the sample's own law is a noisy regression, worst in the tails. So the
+projection is made under a smooth guess at the law, and the sample corrects it only as far as
+it disagrees beyond its noise. With many rows the correction is complete.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..component import Axis
+from ..grid import Axes
+from ..spec import Array
+from .law import normal_scores, smooth_law
+from .margins import Margins
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+
+#: Prior variances of the correction, relative to the interaction's own variance there.
+_SIZES = np.append(np.geomspace(1e-4, 1e2, 25), 0.0)
+#: The prior probability that the guessed law needs no correction.
+_TRUST = E("TR",0.1)
+#: The noise is judged mostly under the law: one row is a poor estimate of its own variance.
+_SAMPLE_SHARE = E("SS",0.2)
+
+
+class Projection:
+    """The regression of tables on the faces of their grid. ``mass`` counts the rows at the nodes.
+
+    Inputs in different ``blocks`` are independent.
+    """
+
+    def __init__(self, axes: Axes, mass: Array, blocks: Sequence[int] | None) -> None:
+        self.faces, self._axes, self._mass = Margins(mass.shape), axes, mass.ravel()
+        total = mass.sum()
+        self._scores = normal_scores(axes, mass / total)
+        self._law = total * smooth_law(axes, mass / total, self._scores, total, blocks).ravel()
+        self._is_known = blocks is not None and len(set(blocks)) == len(blocks)
+        gram = self.faces.gram(self._law)
+        # The faces share their own subsets, so some ridge is needed to single out a solution.
+        gram[np.diag_indices_from(gram)] += 1e-9 * gram.diagonal() + 1e-14 * gram.max()
+        self._inverse = np.linalg.inv(gram)
+
+    def under_law(self, tables: Array) -> Array:
+        """Return the coefficients on the faces of flat tables, under the guessed law."""
+        return self.faces.sums(tables * self._law) @ self._inverse
+
+    def __call__(self, table: Array) -> Array:
+        """Return the coefficients on the faces of one flat table."""
+        moved = self.under_law(table)
+        pure = table - self.faces.read(moved)
+        size = self._mass @ pure**2 / self._mass.sum()
+        return moved if self._is_known or size < 1e-20 else moved + self._correction(pure, size)
+
+    @cached_property
+    def response(self) -> Array:
+        """How the coefficients answer a change in the rows' sums on the faces.
+
+        Both the law and its correction are smooth, so a regression on cubics stands for them.
+        """
+        powers = [_cubics(axis, z) for axis, z in zip(self._axes, self._scores, strict=True)]
+        smooth = self._on_faces(powers)
+        gram = smooth.T @ self.faces.gram(self._law) @ smooth
+        return np.asarray(smooth @ np.linalg.inv(gram + np.eye(len(gram))) @ smooth.T)
+
+    def error_covariance(self, pure: Array) -> Array:
+        """Return the covariance that the sampling of the rows gives the coefficients."""
+        return np.asarray(self.response @ self.faces.gram(self._law * pure**2) @ self.response)
+
+    def _on_faces(self, matrices: list[Array]) -> Array:
+        return block_diag(*(reduce(np.kron, [matrices[k] for k in f]) for f in self.faces.faces))
+
+    @cached_property
+    def _prior_and_gram(self) -> tuple[Array, Array]:
+        kernels = [_kernel(axis, z) for axis, z in zip(self._axes, self._scores, strict=True)]
+        return self._on_faces(kernels), self.faces.gram(self._mass)
+
+    def _correction(self, pure: Array, size: float) -> Array:
+        """Return the posterior mean of what ``pure`` still has on the faces.
+
+        Its sums on the faces would be zero but for noise, if the law were right. They are the
+        data of a Gaussian process regression whose prior variance is averaged over.
+        """
+        faces, (prior, gram) = self.faces, self._prior_and_gram
+        mass = _SAMPLE_SHARE * self._mass + (1 - _SAMPLE_SHARE) * self._law
+        variance = mass * (pure**2 + 0.05 * size)
+        noise = faces.gram(variance)
+        noise[np.diag_indices(faces.size)] += 1e-3 * noise.diagonal() + 1e-9 * size
+        amplitude = np.sqrt(faces.sums(variance) / (faces.sums(mass) + 1e-12))
+        gain = (amplitude[:, None] * prior * amplitude) @ gram
+        # SciPy's generalised solver would wake a second BLAS thread pool, which is far slower.
+        whiten = np.linalg.inv(np.linalg.cholesky(noise))
+        signal, directions = np.linalg.eigh(whiten @ (gram @ gain) @ whiten.T)
+        directions = whiten.T @ directions
+        observed = directions.T @ faces.sums(self._mass * pure)
+        spread = 1 + _SIZES[:, None] * np.maximum(signal, 0.0)
+        evidence = -0.5 * (np.log(spread) + observed**2 / spread).sum(axis=1)
+        belief = np.exp(evidence - evidence.max())
+        belief *= np.where(_SIZES > 0, (1 - _TRUST) / (len(_SIZES) - 1), _TRUST)
+        return gain @ (directions @ ((belief * _SIZES / belief.sum()) @ (1 / spread) * observed))
+
+
+def _cubics(axis: Axis, scores: Array) -> Array:
+    if axis.categorical or axis.size <= 4:
+        return np.eye(axis.size)
+    return np.column_stack([np.vander(scores, 4), np.isnan(axis.values)])
+
+
+def _kernel(axis: Axis, scores: Array) -> Array:
+    """Return a Matern 3/2 covariance between an axis's normal scores; levels stand alone."""
+    if axis.categorical:
+        return np.eye(len(scores))
+    distance = np.abs(scores[:, None] - scores) * np.sqrt(3) / E("LE",1)
+    kernel = (1 + distance) * np.exp(-distance)
+    if axis.has_missing:
+        kernel[-1, :-1] = kernel[:-1, -1] = 0.0
+    # A fitted law is least to be trusted in its tails.
+    growth = 1 + np.minimum(np.abs(scores), 3.0) ** 4 / 4*E("GR",1)
+    return growth[:, None] * kernel * growth

@@ -1,0 +1,94 @@
+"""Main terms: a line and a curve for each number, and a value for each level."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..kernels import GLOBAL
+from ..model.basis import Basis, orthonormal
+from ..model.block import Block, Prior, Window, unit_priors
+from ..model.input import Input
+from ..model.levels import Levels
+from ..model.prior import mode_variances, modes
+from ..spec import Array
+import os
+
+#: The cosines that a curve starts with, and the most that it may have.
+MODES, MOST_MODES = int(os.environ.get("K", 14)), 224
+#: A block with more coefficients than this becomes an effect of many levels.
+MOST_COEFFICIENTS = 250
+_NODES_PER_MODE = 4
+E=lambda k,d: float(os.environ.get(k,d))
+
+
+def plain_effects(x: Input) -> list[Block | Levels]:
+    """Return an input's levels, or else its line and the effect of being missing."""
+    term, scale = (x.position,), x.scale
+    if scale.size < 2:
+        return []
+    if scale.categorical:
+        axis = x.axis(0)
+        if axis.size > MOST_COEFFICIENTS:
+            return [Levels(term, (axis,), np.ones(1))]
+        return [single_block("levels", x, axis, [x.centred(axis, np.eye(axis.size))])]
+    axis, blocks = x.axis(_NODES_PER_MODE * MODES + 1), []
+    if x.n_values > 1:
+        lines = {id(t): t for t in (scale.linear, *x.coordinates)}.values()
+        functions = x.centred(axis, np.array([x.at(t, axis) for t in lines]))
+        blocks.append(single_block("line", x, axis, list(functions[:, None]), cost=E("LC",2)))
+        if scale.curved is not scale.linear:
+            blocks[-1].priors[0] = blocks[-1].priors[0]._replace(odds=E("RL",1e-5))
+    if scale.has_missing:
+        flag = np.isnan(axis.values)[None] - x.mass[-1]
+        blocks.append(single_block("missing", x, axis, [flag]))
+    return list(blocks)
+
+
+def single_block(kind, x: Input, axis, choices: Sequence[Array], cost: float = 0.0) -> Block:
+    """Return a block of one input. Each choice lists functions with independent coefficients."""
+    basis, coefficients = orthonormal(np.concatenate(choices), x.mass_on(axis))
+    roots = np.split(coefficients, np.cumsum([len(choice) for choice in choices])[:-1], axis=1)
+    term = (x.position,)
+    priors = unit_priors([Prior(root) for root in roots])
+    return Block((kind, term), [Basis(term, (axis,), (basis,))], priors, cost)
+
+
+def curve(
+    x: Input,
+    kernel: str,
+    count: int = MODES,
+    bandwidths: Sequence[float] | None = None,
+    degrees: Sequence[int] = (1, 3),
+) -> Block | None:
+    """Return the block whose priors are local polynomial smoothers, on ``count`` cosines."""
+    if x.scale.categorical or x.n_values < 3:
+        return None
+    axis = x.axis(_NODES_PER_MODE * count + 1)
+    coordinates = [x.at(t, axis) for t in x.coordinates]
+    functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
+    # The powers must stay exact. Of the cosines, the coordinates have most in common.
+    importance = np.tile(np.append([1e3] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
+    most = count + int(E("MX",3)) * len(coordinates)
+    basis, coefficients = orthonormal(functions, x.mass_on(axis), importance, most)
+    if bandwidths is None:
+        windows = [Window((h,), d) for h in ladder(np.ptp(coordinates[0]), count) for d in degrees]
+        windows += [Window((GLOBAL,), d) for d in {max(degrees), min(max(degrees), 2)}]
+    else:
+        windows = [Window((h,), d) for h in bandwidths for d in degrees]
+    priors = []
+    for t, own in zip(coordinates, np.split(coefficients, len(coordinates), axis=1), strict=True):
+        for window in windows:
+            variances = mode_variances(kernel, *window.bandwidth, window.degree, np.ptp(t), count)
+            used = variances > 0
+            odds = E("GO",1) if window.bandwidth[0]==GLOBAL else E("BO",1) if window.degree<2 else 1
+            priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window, odds))
+    term, priors = (x.position,), unit_priors(priors)
+    return Block(("curve", term, ), [Basis(term, (axis,), (basis,))], priors, E("CC",0)) if priors else None
+
+
+def ladder(span: float, count: int, rungs: int = int(E("RU",2))) -> list[float]:
+    """Return bandwidths in powers of two, from one that leaves ``count`` cosines nearly whole."""
+    narrowest = np.round(np.log2(E("NA",1.2) * span / (np.pi * count)))
+    return [float(2.0 ** (narrowest + k)) for k in range(rungs)]

@@ -1,0 +1,50 @@
+"""Rows that share noise though no groups were given: they repeat inputs that should not repeat.
+
+The inputs that describe a unit come back with each of its rows, and a Saltelli matrix reuses the
+coordinates of its base points. Left alone, rough curves would learn those rows by heart.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ..model.input import Input
+from ..rows import Rows
+from ..spec import Array
+import os
+
+#: Fewer values or groups than this are levels of a design, whose effects are the input's own.
+_FEWEST = 20
+
+
+def repeating_groups(inputs: Iterable[Input], rows: Rows) -> tuple[Array | None, tuple[int, ...]]:
+    """Return the group of each row, if there are any, and the inputs that show them."""
+    codes, unrounded = {}, []
+    for x in inputs:
+        if x.scale.categorical or not _FEWEST <= x.n_values <= len(rows) / 1.8:
+            continue
+        codes[x.position] = code = np.searchsorted(x.scale.values, rows.columns[x.position])
+        # Rounded numbers meet by chance, and show it by the equal gaps between them.
+        gaps = np.sort(np.diff(x.scale.values))
+        if np.mean(np.diff(gaps) > 1e-5 * gaps[1:]) > 0.9 and np.mean(np.bincount(code) > 1) > 0.8:
+            unrounded.append(x.position)
+    n = len(rows)
+    if unrounded:
+        links = [np.where(np.isnan(rows.columns[j]), np.arange(n), codes[j] + n * (k + 1)) for k, j in enumerate(unrounded)]
+        ends = np.tile(np.arange(n), len(links)), np.concatenate(links)
+        graph = coo_array((np.ones(len(ends[0])), ends), shape=[n * (len(links) + 1)] * 2)
+        groups = np.unique(connected_components(graph, directed=False)[1][:n], return_inverse=True)[1]
+        if groups.max() + 1 >= _FEWEST:
+            return groups, tuple(unrounded)
+    finest = sorted(codes, key=lambda j: -codes[j].max())[:5]
+    for a, b in combinations(finest, 2):
+        cells, groups = np.unique(codes[a] * n + codes[b], return_inverse=True)
+        # Two measurements that nearly always come back together describe the same thing.
+        if len(cells) <= min(float(os.environ.get("RG",1.25)) * (codes[b].max() + 1), n / 1.8):
+            return groups, (min(a, b), max(a, b))
+    return None, ()

@@ -1,1 +1,0 @@
-"""Backfitting a sum of terms, and deciding which terms and breaks it has."""

@@ -1,0 +1,105 @@
+"""One input, as the blocks see it: its coordinates, and where nodes go."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..component import Axis
+from ..rows import Rows, standardise
+from ..scales import Scale, learn_scale
+from ..spec import Array
+import os
+E=lambda k,d: float(os.environ.get(k,d))
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """Column ``position``, with the share of the rows at each of the scale's values.
+
+    An effect may be smooth in any of the ``coordinates``, which have unit variance.
+    """
+
+    position: int
+    scale: Scale
+    mass: Array
+    coordinates: tuple[Array, ...]
+
+    @classmethod
+    def of(cls, position: int, rows: Rows, adaptive: bool, ends: Array | None = None) -> Input:
+        """Describe a column. ``ends`` are values of other rows, which it must cover."""
+        x, weight, n_levels = rows.columns[position], rows.weight, rows.n_levels[position]
+        if ends is not None:
+            unseen = np.arange(n_levels) if n_levels else np.setdiff1d(ends, x)
+            x, weight = np.append(x, unseen), np.append(weight, np.full(len(unseen), 0.1))
+        scale = learn_scale(x, weight, n_levels, adaptive)
+        mass = np.bincount(np.searchsorted(scale.values, x), weight, scale.size) / weight.sum()
+        coordinates = [scale.curved]
+        if adaptive and not scale.categorical and len(scale.values) > 2:
+            coordinates.append(standardise(scale.rank, mass[: len(scale.values)])[0])
+        if scale.curved is not scale.linear and E("C3",2):
+            # Between the two: the values themselves, levelling off in the outer percents.
+            low, high = np.interp([E("CQ",0.02), 1-E("CQ",0.02)], scale.rank, scale.linear)
+            if high > low:
+                bulk = np.arcsinh((scale.linear - np.interp(0.5, scale.rank, scale.linear)) / (high - low)*E("CW",2)) if E("C3",2)==1 else np.tanh((scale.linear - np.interp(0.5, scale.rank, scale.linear)) / (high - low)*E("CW",1))+1e-3*scale.curved
+                coordinates.append(standardise(bulk, mass[: len(scale.values)])[0])
+        return cls(position, scale, mass, tuple(coordinates))
+
+    @property
+    def n_values(self) -> int:
+        """The number of levels, or of distinct numbers."""
+        return len(self.scale.values)
+
+    @cached_property
+    def spacing(self) -> Array:
+        """The coordinate in which nodes are evenly spaced. It runs from 0 to 1."""
+        spans = [(t - t[0]) / (t[-1] - t[0] + 1e-300) for t in self.coordinates]
+        return np.asarray(np.mean(spans, axis=0))
+
+    def axis(self, count: int, spacing: Array | None = None) -> Axis:
+        """Return about ``count`` nodes, on observed values where those are near enough."""
+        scale = self.scale
+        if scale.categorical or self.n_values <= count:
+            return self.axis_at(scale.values)
+        spacing = self.spacing if spacing is None else spacing
+        targets = np.linspace(spacing[0], spacing[-1], count)
+        nearest = np.rint(np.interp(targets, spacing, np.arange(self.n_values))).astype(np.intp)
+        # Between values that many rows share, no row will come.
+        near = np.abs(spacing[nearest] - targets) < 0.51 * (targets[1] - targets[0])
+        near |= self.mass[nearest] > 1.5 * self._usual_mass
+        nodes = np.where(near, scale.values[nearest], np.interp(targets, spacing, scale.values))
+        for low, high in scale.gaps:
+            nodes = np.append(nodes[(nodes < low) | (nodes > high)], [low, high])
+        return self.axis_at(nodes)
+
+    def axis_at(self, nodes: Array) -> Axis:
+        """Return the axis with these nodes and both ends."""
+        scale = self.scale
+        return Axis(np.union1d(nodes, scale.values[[0, -1]]), scale.categorical, scale.has_missing)
+
+    def at(self, coordinate: Array, axis: Axis) -> Array:
+        """Return a coordinate at the nodes, but for the missing one."""
+        return np.interp(axis.nodes, self.scale.values, coordinate)
+
+    @cached_property
+    def _usual_mass(self) -> float:
+        return float(np.median(self.mass))
+
+    @cached_property
+    def _below(self) -> Array:
+        return np.cumsum(self.mass[: self.n_values])
+
+    def mass_on(self, axis: Axis) -> Array:
+        """Return the share of the rows at each node."""
+        below = self._below
+        ends = np.searchsorted(self.scale.values, (axis.nodes[1:] + axis.nodes[:-1]) / 2)
+        totals = np.concatenate([[0.0], below[np.maximum(ends - 1, 0)], below[-1:]])
+        return np.append(np.diff(totals), self.mass[self.n_values :])
+
+    def centred(self, axis: Axis, functions: Array) -> Array:
+        """Centre functions of the numbers, one per line, and make them 0 where it is missing."""
+        mass = self.mass_on(axis)[: len(axis.nodes)]
+        table = np.zeros((len(functions), axis.size))
+        table[:, : len(mass)] = functions - (functions @ mass / (mass.sum() + 1e-300))[:, None]
+        return table

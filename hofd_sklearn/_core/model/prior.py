@@ -1,0 +1,57 @@
+"""The Gaussian prior that a local polynomial smoother stands for.
+
+Along an evenly filled axis, the smoother is a convolution with its equivalent kernel. Its
+eigenfunctions are then cosines, and its eigenvalues l are that kernel's Fourier transform. It is
+the posterior mean under the variances l / (1 - l) (Hastie and Tibshirani 2000, Bayesian
+backfitting). So the degree sets how fast the variances fall, and the bandwidth where they end.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from ..kernels import KERNELS
+from ..spec import Array
+
+#: Modes that the smoother damps below this have no variance.
+_LEAST_EIGENVALUE = 0.01
+
+
+def modes(t: Array, count: int) -> Array:
+    """Return three powers and then ``count`` cosines of an increasing coordinate, one per line."""
+    angle = np.pi * (t - t[0]) / (t[-1] - t[0])
+    powers = [t, (t**2 - 1) / 2**0.5, (t**3 - 3 * t) / 6**0.5]
+    return np.concatenate([powers, 2**0.5 * np.cos(np.arange(1, count + 1)[:, None] * angle)])
+
+
+def mode_variances(kernel: str, bandwidth: float, degree: int, span: float, count: int) -> Array:
+    """Return the variances of `modes` on a coordinate of this span, the first cosine's being 1.
+
+    The smoother leaves polynomials of its degree alone. Each power has the variance of the
+    cosine that it resembles, so that a term with no effect can vanish.
+    """
+    order, k = 2 + 2 * (degree // 2), np.arange(1.0, max(count, 3) + 1)
+    frequency, taper = _taper(kernel, order)
+    tapered = np.interp(k[:count] * (np.pi * bandwidth / span), frequency, taper, right=0.0)
+    return np.concatenate([(k[:3] <= degree) / k[:3] ** order, tapered / k[:count] ** order])
+
+
+def eigenvalues(kernel: str, degree: int, frequency: Array) -> Array:
+    """Return the factors by which the smoother of bandwidth 1 scales waves."""
+    offset = np.linspace(0, 8, 801)
+    weight = KERNELS[kernel](offset) * np.where(offset > 0, 2, 1)
+    if degree > 1:
+        weight = weight * (weight @ offset**4 - (weight @ offset**2) * offset**2)
+    return np.asarray(np.cos(frequency[:, None] * offset) @ weight / weight.sum())
+
+
+@cache
+def _taper(kernel: str, order: int) -> tuple[Array, Array]:
+    """Tabulate l / (1 - l) over the power of the frequency that it follows near 0."""
+    frequency = np.linspace(0.05, 6, 120)
+    damping = eigenvalues(kernel, order - 1, frequency)
+    end = np.argmax(damping < _LEAST_EIGENVALUE)
+    taper = (frequency**order * damping / (1 - damping))[:end]
+    return frequency[:end], taper / taper[0]

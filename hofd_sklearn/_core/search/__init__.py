@@ -1,0 +1,1 @@
+"""Which blocks the model has: proposals from the residual, admitted by the criterion."""

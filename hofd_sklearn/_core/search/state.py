@@ -1,0 +1,53 @@
+"""What the search knows as it goes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..model.block import Block
+from ..model.input import Input
+from ..model.joint import JointModel
+from ..model.predictor import Predictor
+from ..spec import Array, Structure, Term
+from .probe import Probe
+
+#: Nothing that explains less than this share of the output's variance is proposed.
+_LEAST_SHARE = 1e-5
+
+
+@dataclass
+class State:
+    """``n_rows`` is the effective number of rows in the whole table. ``modes`` counts each
+    term's cosines, and ``refused`` holds the gains with which blocks were proposed in vain."""
+
+    model: JointModel
+    inputs: dict[int, Input]
+    structure: Structure
+    kernel: str
+    adaptive: bool
+    n_rows: float
+    modes: dict[Term, int] = field(default_factory=dict)
+    poles: set[int] = field(default_factory=set)
+    refused: dict[tuple, float] = field(default_factory=dict)
+    probe: Probe = field(init=False)
+    residuals: tuple[Array, Array] = field(init=False)
+    by_term: dict[Term, list[Block]] = field(init=False)
+
+    def look(self) -> None:
+        """Take in the model as it now is."""
+        self.residuals, self.by_term = self.model.residuals(), {}
+        for block in self.model.blocks:
+            if len(block.bases) == 1:
+                self.by_term.setdefault(block.term, []).append(block)
+
+    def least_gain(self, predictor: Predictor) -> float:
+        """Return the log likelihood ratio of the smallest effect worth a block."""
+        return _LEAST_SHARE * predictor.information / (2 * predictor.noise)
+
+    def strength(self, j: int) -> float:
+        """Return roughly the variance of an input's main effects, over all outputs."""
+        blocks, predictors = self.by_term.get((j,), []), self.model.predictors
+        wide = (c.var() for p in predictors for e, c in p.effects.items() if e.term == (j,))
+        return float(sum(wide) + sum(np.sum(p.coefficients[b] ** 2) for p in predictors for b in blocks))
