@@ -214,6 +214,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
         tags.target_tags.positive_only = self.loss in ("poisson", "gamma")
+        # Every loss fits several outputs, but to scikit-learn the tag promises negative ones too.
+        tags.target_tags.multi_output = not tags.target_tags.positive_only
         return tags

@@ -22,6 +22,8 @@ from .text_numbers import is_number, number_notation, read_numbers
 Loss = Literal["squared_error", "poisson", "gamma", "log_loss"]
 
 _REGRESSION_LOSSES: tuple[Loss, ...] = ("squared_error", "poisson", "gamma")
+#: Components and their errors may pass the range of y, and must stay within that of float64.
+_LARGEST_Y = 1e300
 
 
 def read_loss(loss: Any) -> Loss:
@@ -60,8 +62,10 @@ def read_outputs(y: Any, n_rows: int) -> tuple[Array, list[str]]:
 def read_classes(y: Any, n_rows: int) -> tuple[Array, Array]:
     """Return the code of each row's class, and the sorted classes."""
     codes, classes = _factorize(_one_column(y), "y", n_rows)
-    if classes.dtype.kind == "c" or (classes.dtype.kind == "f" and np.isinf(classes).any()):
-        raise ValueError("Input y contains infinity or complex numbers, which are not classes.")
+    if classes.dtype.kind == "c":
+        raise ValueError("Complex data not supported in y. Pass the labels as text.")
+    if classes.dtype.kind == "f" and np.isinf(classes).any():
+        raise ValueError("Input y contains infinity. Drop those rows, or give them a label.")
     if classes.dtype.kind == "f" and (classes % 1).any():
         raise ValueError(
             f"Unknown label type: continuous. y holds {classes[classes % 1 > 0][0]}, which is "
@@ -88,6 +92,11 @@ def check_range(lowest: Array, highest: Array, names: Sequence[str], loss: Loss)
     """Refuse outputs that the loss cannot fit, given their extremes. Warn of constant ones."""
     titles = ["y"] if len(names) == 1 else [f"y (column {name!r})" for name in names]
     for title, low, high in zip(titles, lowest, highest, strict=True):
+        if max(-low, high) > _LARGEST_Y:
+            raise ValueError(
+                f"{title} holds {max(low, high, key=abs):.3g}; the limit is {_LARGEST_Y:g} in "
+                "size. Rescale it, or drop rows that hold a placeholder for a missing value."
+            )
         if loss == "gamma" and low <= 0:
             raise ValueError(
                 f"loss='gamma' needs a strictly positive y, but {title} holds {low}. Drop such "

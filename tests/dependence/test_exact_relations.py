@@ -5,8 +5,7 @@ import pytest
 from sklearn.datasets import load_diabetes
 
 from hofd_sklearn._core.dependence import analyse_dependence
-from hofd_sklearn._core.dependence.column import Column
-from hofd_sklearn._core.dependence.functional import _distance, _scatter, _shuffled_length
+from hofd_sklearn._core.dependence.functional import scatter
 
 
 def groups(*columns, categorical=(), weight=None):
@@ -127,15 +126,40 @@ def test_replicates_and_identifiers_are_no_relation(rng):
     assert groups(np.arange(500), *rng.normal(size=(2, 500)), categorical=(0,)) == []
 
 
-@pytest.mark.parametrize("categorical", [False, True])
-def test_sums_of_distances_equal_the_double_loop(categorical, rng):
-    x = rng.integers(9, size=60).astype(float)
-    x[:5] = 9 if categorical else np.nan
-    weight, group = rng.uniform(1, 2, 60), rng.integers(4, size=60)
-    column = Column.of(x, categorical, weight)
-    distance = _distance(column.index[:, None], column.index, column)
-    mates = (group[:, None] == group) * weight
-    expected = weight @ ((mates * distance).sum(axis=1) / mates.sum(axis=1))
-    assert _scatter(group, column, weight) == pytest.approx(expected)
-    if not categorical:
-        assert _shuffled_length(np.sort(column.index), column) == pytest.approx(distance.sum() / 60)
+@pytest.mark.parametrize("n", [60, 3000])
+@pytest.mark.parametrize("k", [3, 5, 10])
+@pytest.mark.parametrize("evenness", [0.5, 2, 15])
+def test_shares_that_sum_to_one_up_to_rounding(n, k, evenness, rng):
+    shares = rng.dirichlet(np.full(k, evenness), n).T
+    others = rng.normal(size=n), rng.integers(2, size=n), rng.integers(30, size=n)
+    for rounded in (shares.round(2), np.floor(100 * shares), shares.round(2).astype("f")):
+        assert groups(*rounded, *others) == [tuple(range(k))]
+
+
+def test_a_rounded_total_in_other_units_with_faulty_rows(rng):
+    parts = rng.gamma(4, 2, size=(4, 1000))
+    parts, total = parts.round(), parts.sum(axis=0).round()
+    parts[0, :20], parts[1, 20] = np.nan, 1e12
+    assert groups(*parts, 5 - total / 7, rng.normal(size=1000)) == [(0, 1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize("n", [100, 3000])
+@pytest.mark.parametrize("decimals", [0, 1, 12])
+def test_near_sums_and_ratios_are_no_relation(n, decimals, rng):
+    a, b, c = rng.uniform(20, 60, size=(3, n))
+    for exact in (a + b, a + b - c, 40 * a / b):
+        near = exact + 0.05 * exact.std() * rng.normal(size=n)
+        assert groups(*np.round([a, b, c, near], decimals)) == []
+
+
+@pytest.mark.parametrize("steps_per_sd", [1, 2, 5, 100])
+@pytest.mark.parametrize("p", [3, 10])
+def test_rounding_does_not_make_strong_correlation_a_relation(steps_per_sd, p, rng):
+    X = np.sqrt(0.99) * rng.normal(size=1000) + 0.1 * rng.normal(size=(p, 1000))
+    assert groups(*np.round(steps_per_sd * X)) == []
+
+
+def test_the_scatter_equals_the_double_loop(rng):
+    x, weight = rng.integers(9, size=60), rng.uniform(1, 2, 60)
+    expected = weight @ np.abs(x[:, None] - x) @ weight / weight.sum()
+    assert scatter(np.bincount(x, weight)) == pytest.approx(expected)

@@ -83,3 +83,24 @@ def test_nothing_moves_without_a_relation_or_a_partner():
     assert analyse_dependence([a, b], [0, 0]).smallest(mains) is mains
     moved = analyse_dependence([a, b, -a], [0, 0, 0]).smallest(mains)
     assert all(moved[j] is mains[j] for j in mains)
+
+
+@pytest.mark.parametrize("k", [3, 10])
+def test_rounded_shares_get_the_least_squares_slopes(k):
+    X = np.random.default_rng(0).dirichlet(np.full(k, 2), 2000).T.round(2)
+    slopes = np.eye(k)[0]
+    mains = {j: tabulate(lambda x, j=j: slopes[j] * x, X[j]) for j in range(k)}
+    moved = analyse_dependence(list(X), [0] * k).smallest(mains)
+    found = [np.polyfit(X[j], moved[j](X[j]), 1)[0] for j in range(k)]
+    np.testing.assert_allclose(found, slopes - 1 / k, atol=0.03)
+
+
+def test_outputs_share_the_work_on_the_inputs():
+    a = np.random.default_rng(0).uniform(-2, 2, 500)
+    shared = analyse_dependence([a, -a], [0, 0])
+    for function, x in ((np.sin, a), (np.square, a), (np.sin, a[:250])):
+        mains = {0: tabulate(function, x), 1: tabulate(np.zeros_like, -x)}
+        alone = analyse_dependence([a, -a], [0, 0]).smallest(mains)
+        np.testing.assert_allclose(shared.smallest(mains)[1].values, alone[1].values)
+    # The first two have the same nodes.
+    assert len(shared._spaces) == 2

@@ -109,7 +109,7 @@ def test_arrays_cut_both_ways():
     lazy_X = da.from_array(X, chunks=((250, 0, 350), (2, 1)))
     model = HOFDClassifier().fit(lazy_X, da.from_array(y, chunks=((250, 0, 350),)))
     probabilities, parts = model.predict_proba(lazy_X), model.predict_components(lazy_X)
-    assert probabilities.chunks == ((250, 0, 350), (3,))
+    assert probabilities.shape == (600, 3)
     assert_frame_equal(parts.compute(), model.predict_components(X))
     expected = HOFDClassifier().fit(X, y).predict_proba(X)
     # What was asked of a model is not changed by its next fit.

@@ -64,7 +64,7 @@ def test_a_level_without_events_has_a_positive_rate():
     model = HOFDRegressor(loss="poisson", categorical_features=[0]).fit(level[:, None], y)
     rates = model.predict([[0], [1], [2]])
     assert 0 < rates[0] < 0.05
-    assert_allclose(rates[1:], [2, 4], rtol=0.1)
+    assert_allclose(rates[1:], [y[level == 1].mean(), y[level == 2].mean()], rtol=0.02)
 
 
 def test_predictions_follow_the_fitted_loss():

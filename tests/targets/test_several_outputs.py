@@ -120,6 +120,7 @@ def test_decompose_a_model_of_several_outputs():
 
 
 def test_decompose_a_classifier_of_three_classes():
+    X = pd.DataFrame(gaussians(300, 0.5), columns=["a", "b"])
     labels = np.array([10, 20, 30])[np.c_[X, -X.a].argmax(axis=1)]
     logistic = LogisticRegression(C=0.01).fit(X, labels)
     explained = decompose(logistic, X)

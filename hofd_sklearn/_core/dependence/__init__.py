@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..component import Component
 from ..spec import Array
 from .additive import additive_relations
-from .column import Column, Relation
+from .column import Column, Relation, evenly
 from .correlation import maximal_correlations
 from .functional import functional_relations
-from .smallest import smallest_components
+from .smallest import NullSpace
 
 __all__ = ["Dependence", "analyse_dependence"]
 
-#: Rows times inputs beyond which only every k-th row is read, down to `_MIN_ROWS`.
-_MAX_CELLS = 600_000
-_MIN_ROWS = 1000
+#: Rows times inputs beyond which an even sample of the rows is read, and its least size.
+_MAX_CELLS, _MIN_ROWS = 100_000, 2000
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Dependence:
     groups: list[Relation]
     columns: Sequence[Array]
     weight: Array
+    _spaces: dict[object, NullSpace] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def unidentified(self) -> list[tuple[int, ...]]:
@@ -40,17 +40,21 @@ class Dependence:
         """Return main effects with the same sum and the least sum of variances."""
         if not self.groups or not mains:
             return mains
-        total = sum(component(self.columns[j]) for j, component in mains.items())
-        variance = float(np.cov(total, aweights=self.weight, ddof=0))
+        variances = {j: c.mass @ c.values**2 / c.mass.sum() for j, c in mains.items()}
+        # Tied components may be huge ones that cancel, so they say nothing of the fit's variance.
+        free = sum(variances[j] for j in mains.keys() - set().union(*self.unidentified))
         moved = dict(mains)
         for group in self.groups:
             inputs = [j for j in group.inputs if j in mains]
-            if len(inputs) > 1:
+            if len(inputs) < 2:
+                continue
+            components = [mains[j] for j in inputs]
+            key = tuple((j, mains[j].axes[0].values.tobytes()) for j in inputs)
+            if key not in self._spaces:
                 columns = [self.columns[j][group.holds] for j in inputs]
-                components = smallest_components(
-                    [mains[j] for j in inputs], columns, self.weight[group.holds], variance
-                )
-                moved.update(zip(inputs, components, strict=True))
+                weight = self.weight[group.holds]
+                self._spaces[key] = NullSpace(components, columns, weight, group.rounding)
+            moved.update(zip(inputs, self._spaces[key].remove(components, free), strict=True))
         return moved
 
 
@@ -61,16 +65,17 @@ def analyse_dependence(
 
     The weights sum to the effective number of rows.
     """
-    n_rows = len(columns[0])
-    step = -(-n_rows // max(_MAX_CELLS // len(columns), _MIN_ROWS))
-    weight = (np.ones(n_rows) if weight is None else weight)[::step]
-    columns = [x[::step] for x in columns]
+    rows = evenly(len(columns[0]), max(_MAX_CELLS // len(columns), _MIN_ROWS))
+    columns, weight = (
+        [x[rows] for x in columns],
+        np.ones(len(rows)) if weight is None else weight[rows],
+    )
     tallied = [Column.of(x, size > 0, weight) for x, size in zip(columns, n_levels, strict=True)]
     correlation = maximal_correlations(tallied, weight)
     relations = functional_relations(tallied, weight, correlation)
     for relation in relations:
         correlation[relation.inputs] = correlation[relation.inputs[::-1]] = 1.0
-    relations += additive_relations(tallied, weight, correlation, relations)
+    relations += additive_relations(tallied, weight, {j for r in relations for j in r.inputs})
     return Dependence(correlation, _merge(relations), columns, weight)
 
 
@@ -80,6 +85,7 @@ def _merge(relations: list[Relation]) -> list[Relation]:
     for relation in relations:
         parts = [relation, *(group_of[j] for j in relation.inputs if j in group_of)]
         inputs = tuple(sorted({j for part in parts for j in part.inputs}))
-        joined = Relation(inputs, np.logical_and.reduce([part.holds for part in parts]))
+        holds = np.logical_and.reduce([part.holds for part in parts])
+        joined = Relation(inputs, holds, max(part.rounding for part in parts))
         group_of.update(dict.fromkeys(inputs, joined))
     return [group for j, group in sorted(group_of.items()) if j == group.inputs[0]]

@@ -1,23 +1,35 @@
-"""An input as its distinct values, and a relation between inputs."""
+"""An input as its distinct values, functions of it, and a relation between inputs."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
+from scipy.interpolate import BSpline
 
 from ..spec import Array
 
 #: A smoother can give each of this many values its own level, as it does for a category.
-FEW_VALUES = 24
+FEW_LEVELS = 24
+#: The typical error of an exact relation, over the spread of the input that it gives. A Gaussian
+#: pair has 0.14 at correlation 0.99, and 0.045 at 0.999.
+TOLERANCE = 0.02
+#: The share of the rows that may break a relation.
+EXCEPTIONS = 0.05
 
 
 @dataclass(frozen=True)
 class Relation:
-    """Inputs tied by an exact relation, and a flag for each row on which it holds."""
+    """Inputs tied by a relation, and a flag for each row on which it holds.
+
+    ``rounding`` is the share of the inputs' variance by which their rounding blurs it.
+    """
 
     inputs: tuple[int, ...]
     holds: Array
+    rounding: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -36,38 +48,73 @@ class Column:
     @classmethod
     def of(cls, x: Array, categorical: bool, weight: Array) -> Column:
         """Tally an encoded column."""
-        if not categorical:
-            values, index = np.unique(x, return_inverse=True)
-            return cls(index, values[~np.isnan(values)], np.bincount(index, weight), False)
-        values, first, index = np.unique(x, return_index=True, return_inverse=True)
+        index, values = pd.factorize(x) if categorical else np.unique(x, return_inverse=True)[::-1]
         mass = np.bincount(index, weight)
-        order = np.lexsort((first, -mass))
+        if not categorical:
+            return cls(index, values[~np.isnan(values)], mass, False)
+        order = np.argsort(-mass, kind="stable")
         return cls(np.argsort(order)[index], values[order], mass[order], True)
 
-    def every(self, step: int, weight: Array) -> Column:
-        """Keep every ``step``-th row."""
-        mass = np.bincount(self.index[::step], weight[::step], self.size)
-        kept = mass > 0
-        index = (np.cumsum(kept) - 1)[self.index[::step]]
-        return Column(index, self.values[kept[: len(self.values)]], mass[kept], self.categorical)
+    def at(self, rows: Array, weight: Array) -> Column:
+        """Keep some of the rows, whose weights are given."""
+        index = self.index[rows]
+        mass = np.bincount(index, weight, self.size)
+        kept = np.flatnonzero(mass)
+        place = np.empty(self.size, dtype=np.intp)
+        place[kept] = np.arange(len(kept))
+        values = self.values[kept[kept < len(self.values)]]
+        return Column(place[index], values, mass[kept], self.categorical)
 
     @property
     def size(self) -> int:
         """The number of distinct values, NaN included."""
         return len(self.mass)
 
+    @cached_property
+    def rank(self) -> Array:
+        """Each value's rank, from -1 to 1, and 0 for a missing one."""
+        mass, rank = self.mass[: len(self.values)], np.zeros(self.size)
+        rank[: len(mass)] = (2 * mass.cumsum() - mass) / mass.sum() - 1
+        return rank
+
     @property
     def discrete(self) -> bool:
         """Whether repeats of a value are evidence, rather than replicates of one point."""
-        return self.categorical or self.size <= FEW_VALUES
+        return self.categorical or self.size <= FEW_LEVELS
+
+
+def evenly(n_rows: int, count: int) -> Array:
+    """Return the positions of at most ``count`` rows, evenly spaced."""
+    count = min(count, n_rows)
+    return (2 * np.arange(count) + 1) * n_rows // (2 * count)
 
 
 def whitener(gram: Array) -> Array:
-    """Return W such that W' gram W is the identity, for one matrix or a stack of them.
-
-    The functions have sizes near 1. Directions without variance get a column of zeros.
-    """
+    """Return W such that W gram W' is the identity. Directions without variance are dropped."""
     variance, directions = np.linalg.eigh(gram)
-    real = variance > 1e-10 * np.maximum(variance[..., -1:], 1e-2)
-    scale = real / np.sqrt(np.where(real, variance, 1.0))
-    return np.asarray(directions * scale[..., None, :])
+    real = variance > 1e-10 * variance.max(initial=1e-2)
+    return (directions[:, real] / np.sqrt(variance[real])).T
+
+
+def standardised(values: Array) -> Array:
+    """Centre and scale two or more increasing values in a way that outliers do not move."""
+    last = len(values) - 1
+    centre = (values[last // 2] + values[last - last // 2]) / 2
+    return ((values - centre) / (values[last - last // 4] - values[last // 4])).clip(-1e100, 1e100)
+
+
+def splines(line: Array, count: int, margin: int = 0) -> Array:
+    """Tabulate at most ``count`` splines, a line each, at increasing and distinct values.
+
+    They are cubic where their number allows, with knots at quantiles. They are constant over
+    the ``margin`` values at each end, so that outliers do not use up their freedom.
+    """
+    count = min(count, len(line) - 1 - 2 * margin)
+    if count < 2:
+        return np.empty((0, len(line)))
+    degree = min(count, 3)
+    steps = (np.arange(-degree, count + 2) / (count + 1 - degree)).clip(0, 1)
+    knots = np.interp(margin + steps * (len(line) - 1 - 2 * margin), np.arange(len(line)), line)
+    # The splines sum to 1, so one of them is left to the constant.
+    basis = BSpline.construct_fast(knots, np.eye(count + 1, count, -1), degree)
+    return np.ascontiguousarray(basis(line.clip(knots[0], knots[-1])).T)

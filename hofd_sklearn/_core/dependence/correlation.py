@@ -3,106 +3,108 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse import csr_array, issparse, vstack
 from scipy.special import ndtri
 
 from ..spec import Array
-from .column import Column, whitener
+from .column import FEW_LEVELS, Column, whitener
 
-#: Functions per input and in all. Very wide tables get fewer per input, down to one.
-_WIDTH = 6
-_TOTAL_WIDTH = 1500
-#: Rarer levels are pooled: two that met by chance would show a correlation near 1.
-_MIN_LEVEL_WEIGHT = 10
-#: Bounds on the work spent on categories with more levels than a basis has functions.
-_MAX_WIDE_INPUTS = 50
-_MAX_TABLE_SIDE = 128
-_INPUTS_AT_A_TIME = 256
+#: Powers of a number's rank, and functions in all. Very wide tables get fewer for each input.
+_DEGREE, _MAX_FUNCTIONS = 5, 1500
+#: Rarer values are pooled: two that met by chance would show a correlation near 1.
+_RARE = 10
 
 
 def maximal_correlations(columns: Sequence[Column], weight: Array) -> Array:
     """Estimate sup corr(f(X_i), g(X_j)) for all i and j."""
-    n, p = float(weight.sum()), len(columns)
-    width = min(max(_TOTAL_WIDTH // p, 1), _WIDTH)
+    n, share = float(weight.sum()), weight / weight.sum()
     # One function alone finds monotone dependence with far less noise.
-    out = _canonical_correlations(*_basis(columns, weight, 1), n)
-    if width > 1:
-        basis, rank = _basis(columns, weight, width)
-        np.maximum(out, _canonical_correlations(basis, rank, n), out=out)
-        wide = [j for j, c in enumerate(columns) if c.categorical and _n_common(c) > width]
-        if 0 < len(wide) <= _MAX_WIDE_INPUTS:
-            _add_wide_categories(out, {j: columns[j] for j in wide}, basis, rank, weight)
+    scores = np.array([_score(column)[column.index] for column in columns]) * np.sqrt(share)
+    out = without_bias((scores @ scores.T) ** 2, 1, 1, n)
+    if (degree := min(_MAX_FUNCTIONS // len(columns) - 1, _DEGREE)) > 0:
+        gram, lines = _cross_products(columns, share, degree)
+        widths = np.array([len(own) for own in lines])
+        ranks = widths - [column.categorical for column in columns]
+        # Inputs with equally many functions are handled together.
+        alike = [np.flatnonzero(widths == width) for width in np.unique(widths[widths > 0])]
+        stacks = [(inputs, np.array([lines[j] for j in inputs])) for inputs in alike]
+        squared = np.zeros(out.shape)
+        for (few, left), (many, right) in combinations_with_replacement(stacks, 2):
+            a, b = np.nonzero((few[:, None] < many) | (few is not many))
+            cross = gram[left[a][:, :, None], right[b][:, None, :]]
+            squared[few[a], many[b]] = np.linalg.eigvalsh(cross @ cross.mT)[:, -1]
+        out = np.maximum(out, without_bias(squared + squared.T, ranks[:, None], ranks, n))
     np.fill_diagonal(out, 1.0)
     return out
 
 
-def _n_common(column: Column, least: float = _MIN_LEVEL_WEIGHT) -> int:
-    """Count the levels that are frequent enough to stand alone."""
-    return int(np.sum(column.mass >= min(least, column.mass.sum() / 20)))
-
-
-def _functions(column: Column, width: int) -> Array:
-    """Tabulate centred functions of an input at its distinct values, one in each row.
-
-    Alone, a number's function is its normal score. Else they are the flag for missing and powers
-    of the rank: a mix with the score would be a spike on the extremes, and spikes meet by chance.
-    """
-    table = np.zeros((_WIDTH, column.size))
-    # Among more rows, a chance meeting of rare values stands out more.
-    least = max(_MIN_LEVEL_WEIGHT, np.sqrt(column.mass.sum()) / 3)
+def _score(column: Column) -> Array:
+    """Tabulate a number's normal score, or the flag of the most frequent level, standardised."""
     if column.categorical:
-        common = np.arange(min(_n_common(column, least), _WIDTH))
-        table[common, common] = 1.0
-    elif known := len(column.values):
-        mass = column.mass[:known]
-        below = np.cumsum(mass)
-        rank = np.clip((below - mass / 2) / below[-1], 1e-9, 1 - 1e-9)
-        centred = 2 * rank - 1
-        table[0, :known], table[1, known:] = ndtri(rank) if width == 1 else centred, 1.0
-        power = centred
-        for row in table[2:width]:
-            row[:known] = power = power * centred
-        # With as many functions as values, one would single out the rarest.
-        n_values = int(np.minimum(mass / least, 1).sum())
-        table[max(n_values, 2) :] = 0.0
-    table = table[:width]
-    table -= (table @ column.mass / column.mass.sum())[:, None]
+        score = np.eye(1, column.size)[0]
+    else:
+        score = ndtri(0.5 + (0.5 - 1e-9) * column.rank)
+    share = column.mass / column.mass.sum()
+    score -= score @ share
+    return score / max(np.sqrt(score**2 @ share), 1e-6)
+
+
+def _functions(column: Column, root: Array, degree: int, max_levels: int) -> Array | csr_array:
+    """Return an input's functions at the rows, a line each, times the root of the rows' shares.
+
+    A number has powers of its rank: mixed with the normal score they would give spikes on the
+    extremes, which meet by chance. A category has the orthonormal flags of its levels.
+    """
+    n, known = column.mass.sum(), len(column.values)
+    # Among more rows, a chance meeting of rare values stands out more.
+    rare = max(_RARE, np.sqrt(n) / 3)
+    if column.categorical:
+        common = np.sum(column.mass >= min(rare if known <= FEW_LEVELS else _RARE, n / 20))
+        level = np.minimum(column.index, min(common, max_levels))
+        size = 1 / np.sqrt(np.bincount(level, root**2))
+        if len(size) <= FEW_LEVELS:
+            return np.diag(size).take(level, axis=1) * root
+        return csr_array((size[level] * root, (level, np.arange(len(level)))))
+    # With as many functions as values, one would single out the rarest.
+    degree = min(degree, max(int(np.minimum(column.mass[:known] / rare, 1).sum()) - 1, 1))
+    rank, table = column.rank[column.index], np.empty((degree + column.size - known, len(root)))
+    for power in range(degree):
+        np.multiply(table[power - 1] if power else root, rank, out=table[power])
+    table[degree:] = root * (column.index == known)
     return table
 
 
-def _basis(columns: Sequence[Column], weight: Array, width: int) -> tuple[Array, Array]:
-    """Return orthonormal functions by input, function and row, and how many are not zero."""
-    basis = np.empty((len(columns), width, len(weight)))
-    root = np.sqrt(weight / weight.sum())
-    for j, column in enumerate(columns):
-        np.multiply(_functions(column, width).take(column.index, axis=1), root, out=basis[j])
-    transform = whitener(basis @ basis.transpose(0, 2, 1))
-    return transform.transpose(0, 2, 1) @ basis, transform.any(axis=1).sum(axis=1)
+def _cross_products(
+    columns: Sequence[Column], share: Array, degree: int
+) -> tuple[Array, list[Array]]:
+    """Return the covariances of orthonormal functions of the inputs, and each input's lines.
 
-
-def _canonical_correlations(basis: Array, rank: Array, n: float) -> Array:
-    """Return the corrected first canonical correlation of each pair of orthonormal bases."""
-    p, width, n_rows = basis.shape
-    flat = basis.reshape(p * width, n_rows)
-    gram = flat @ flat.T
-    if width == 1:
-        for start in range(0, p, _INPUTS_AT_A_TIME):
-            part = gram[start : start + _INPUTS_AT_A_TIME]
-            part[:] = without_bias(part * part, 1, 1, n)
-        return np.asarray(gram)
-    i, j = np.nonzero(np.tri(p, k=-1, dtype=bool))
-    out = np.zeros((p, p))
-    squared = _squared_norm(gram.reshape(p, width, p, width)[i, :, j, :])
-    out[i, j] = out[j, i] = without_bias(squared, rank[i], rank[j], n)
-    return out
-
-
-def _squared_norm(matrices: Array) -> Array:
-    """Return the square of the largest singular value of each matrix."""
-    return np.linalg.eigvalsh(matrices @ np.swapaxes(matrices, -1, -2))[..., -1]
+    Centred flags are one too many, yet have the same canonical correlations as such a basis.
+    """
+    root = np.sqrt(share)
+    max_levels = _MAX_FUNCTIONS // (2 + sum(column.categorical for column in columns))
+    parts = [_functions(column, root, degree, max_levels) for column in columns]
+    dense = np.vstack([root, *(part for part in parts if not issparse(part))])
+    gram = dense @ dense.T
+    if sparse := [part for part in parts if issparse(part)]:
+        flags = vstack(sparse)
+        cross = flags @ dense.T
+        gram = np.block([[gram, cross.T], [cross, (flags @ flags.T).toarray()]])
+    gram -= np.outer(gram[0], gram[0])
+    lines, first = [], [1, len(dense)]
+    for column, part in zip(columns, parts, strict=True):
+        start, count = first[issparse(part)], part.shape[0]
+        first[issparse(part)] += count
+        if not column.categorical:
+            own = slice(start, start + count)
+            count = len(transform := whitener(gram[own, own]))
+            gram[start : start + count] = transform @ gram[own]
+            gram[:, start : start + count] = gram[:, own] @ transform.T
+        lines.append(np.arange(start, start + count))
+    return gram, lines
 
 
 def without_bias(squared: Array, left: Array | int, right: Array | int, n: float) -> Array:
@@ -112,41 +114,15 @@ def without_bias(squared: Array, left: Array | int, right: Array | int, n: float
     as (r (1 - a) + a) (r (1 - b) + b) / r. That is solved for r. Values that independent
     inputs would reach fade to zero.
     """
+    out, chance = np.zeros(np.shape(squared)), (np.sqrt(left) + np.sqrt(right)) / np.sqrt(n)
+    clear = (squared > chance**2) & (np.minimum(left, right) > 0)
+    squared, left, right, chance = (
+        np.broadcast_to(x, out.shape)[clear] for x in (squared, left, right, chance)
+    )
     a, b = (np.clip((size - 1) / max(n - 1, 1.0), 0, 0.49) for size in (left, right))
     lead, middle = (1 - a) * (1 - b), squared - a * (1 - b) - b * (1 - a)
     true = (middle + np.sqrt(np.maximum(middle**2 - 4 * lead * a * b, 0))) / (2 * lead)
     # Fisher's scale, on which the noise is 1 whatever the correlation.
-    seen = np.arctanh(np.sqrt(np.clip(squared, 0, 1 - 1e-12)))
-    chance = np.arctanh(np.minimum((np.sqrt(left) + np.sqrt(right)) / np.sqrt(n), 1 - 1e-12))
-    trust = np.clip((seen - chance) * np.sqrt(n) / 2, 0, 1)
-    return np.asarray(trust * np.sqrt(np.clip(true, 0, 1)))
-
-
-def _add_wide_categories(
-    out: Array, wide: dict[int, Column], basis: Array, rank: Array, weight: Array
-) -> None:
-    """Raise ``out`` to what the indicators of all of a category's levels find."""
-    n, (p, width, n_rows) = float(weight.sum()), basis.shape
-    by_row = np.ascontiguousarray(basis.reshape(p * width, n_rows).T)
-    levels = {j: _indicators(column, _n_common(column), weight) for j, column in wide.items()}
-    for j, indicators in levels.items():
-        means = (indicators @ by_row).T.reshape(p, width, -1)
-        found = without_bias(_squared_norm(means), indicators.shape[0] - 1, rank, n)
-        out[j] = out[:, j] = np.maximum(out[j], found)
-    for pair in combinations(wide, 2):
-        i, j = sorted(pair, key=lambda k: levels[k].shape[0])
-        few = levels[i]
-        if few.shape[0] > _MAX_TABLE_SIDE:
-            few = _indicators(wide[i], _MAX_TABLE_SIDE, weight)
-        table = (few @ levels[j].T).toarray()
-        # The constants make the largest eigenvalue.
-        squared = np.linalg.eigvalsh(table @ table.T)[-2]
-        found = without_bias(squared, table.shape[0] - 1, table.shape[1] - 1, n)
-        out[i, j] = out[j, i] = max(out[i, j], float(found))
-
-
-def _indicators(column: Column, n_common: int, weight: Array) -> sparse.csr_array:
-    """Return orthonormal indicators of the most frequent levels, and of the rest pooled."""
-    level = np.minimum(column.index, n_common)
-    entries = np.sqrt(weight / np.bincount(level, weight)[level])
-    return sparse.csr_array((entries, (level, np.arange(len(level)))))
+    seen, chance = np.arctanh(np.minimum([np.sqrt(squared), chance], 1 - 1e-12))
+    out[clear] = np.clip((seen - chance) * np.sqrt(n) / 2, 0, 1) * np.sqrt(np.clip(true, 0, 1))
+    return out

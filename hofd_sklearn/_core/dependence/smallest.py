@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+from scipy.interpolate import make_interp_spline
+from scipy.sparse import block_diag, hstack
 
 from ..component import Axis, Component
 from ..spec import Array
-from .column import FEW_VALUES, whitener
-from .splines import smooth_functions
+from .column import FEW_LEVELS, splines, standardised, whitener
 
 #: Functions cancel if the variance of their sum is below this share of their own.
 _NULL = 1e-3
@@ -19,101 +19,79 @@ _NULL = 1e-3
 _MAX_CHANGE = 1e-4
 #: With fewer rows for each function, some would cancel on these rows only.
 _ROWS_PER_FUNCTION = 8
-#: The functions of a group beyond which it is left as it is.
-_MAX_WIDTH = 1200
+#: The most functions of a group's numbers, and of its categories but the largest.
+_MAX_WIDTH = 600
 
 
-def smallest_components(
-    components: Sequence[Component], columns: Sequence[Array], weight: Array, variance: float
-) -> Sequence[Component]:
-    """Take from the components their projection on the functions that sum to zero.
+class NullSpace:
+    """The functions of a group's inputs that sum to zero at the rows, whatever the output."""
 
-    ``variance`` is that of the whole fit, against which a change in the sum is judged.
-    """
-    weight = weight / weight.sum()
-    readers = [_reader(c.axes[0], x) for c, x in zip(components, columns, strict=True)]
-    n_points = len(np.unique(np.nan_to_num(np.column_stack(columns), nan=np.inf), axis=0))
-    width = min(n_points // _ROWS_PER_FUNCTION, _MAX_WIDTH // 2) // len(components)
-    tables = _tables(components, readers, weight, width)
-    if tables is None:
-        return components
-    root = np.sqrt(weight)
-    blocks = [root[:, None] * (r @ table) for r, table in zip(readers, tables, strict=True)]
-    design = np.hstack(blocks)
-    leak, directions = np.linalg.eigh(design.T @ design)
-    leak, directions = leak[leak < _NULL], directions[:, leak < _NULL]
-    current = [
-        (root * (reader @ component.values)) @ block
-        for component, reader, block in zip(components, readers, blocks, strict=True)
-    ]
-    amount = np.concatenate(current) @ directions
-    # The most exact directions come first, for as long as the sum stays what it was.
-    affordable = np.cumsum(amount**2 * leak) <= _MAX_CHANGE * variance + 1e-12 * amount @ amount
-    moves = np.split(directions @ (amount * affordable), np.cumsum([len(c) for c in current])[:-1])
-    moved = []
-    for component, table, move in zip(components, tables, moves, strict=True):
-        change = table @ move
-        change -= component.mass @ change / component.mass.sum()
-        moved.append(replace(component, values=component.values - change))
-    return moved
+    def __init__(
+        self,
+        components: Sequence[Component],
+        columns: Sequence[Array],
+        weight: Array,
+        rounding: float,
+    ) -> None:
+        axes, self._rounding = [component.axes[0] for component in components], rounding
+        readers = [axis.reader(x) for axis, x in zip(axes, columns, strict=True)]
+        reader, share = hstack(readers, format="csr"), weight / weight.sum()
+        mass, self._cuts = share @ reader, np.cumsum([axis.size for axis in axes])
+        self._moments, self._mass = (reader.T * share) @ reader, mass
+        nodes = [slice(end - axis.size, end) for end, axis in zip(self._cuts, axes, strict=True)]
+        n_points = len(np.unique(reader @ np.sqrt(np.arange(len(mass)) + np.pi)))
+        width = min(n_points // _ROWS_PER_FUNCTION, _MAX_WIDTH) // len(axes)
+        levels = [axis.size * axis.categorical for axis in axes]
+        widest = int(np.argmax(levels)) if max(levels) > FEW_LEVELS else None
+        basis = np.zeros((0, len(mass)))
+        # Levels that these rows lack could not follow the move.
+        unseen = widest is not None and components[widest].mass @ (mass[nodes[widest]] == 0) > 0.01
+        if sum(levels) - max(levels) <= _MAX_WIDTH and not unseen:
+            for k in sorted(range(len(axes)), key=lambda k: k == widest):
+                own = nodes[k]
+                if k == widest:
+                    # Of a category's many functions, only the others' level means can cancel.
+                    table = basis @ self._moments[:, own] / np.maximum(mass[own], 1e-300)
+                else:
+                    table = _node_functions(axes[k], mass[own], width)
+                table = table - (table @ mass[own])[:, None]
+                table = whitener(table @ self._moments[own, own] @ table.T) @ table
+                basis = np.vstack(
+                    [basis, np.pad(table, ((0, 0), (own.start, len(mass) - own.stop)))]
+                )
+        leak, directions = np.linalg.eigh(basis @ self._moments @ basis.T)
+        null = leak < _NULL + 2 * rounding
+        self._leak, self._moves = leak[null], directions[:, null].T @ basis
+        self._amounts = self._moves @ block_diag([self._moments[own, own] for own in nodes])
 
+    def remove(self, components: Sequence[Component], other_variance: float) -> list[Component]:
+        """Take from the components their projection on this space, as far as their sum allows.
 
-def _reader(axis: Axis, x: Array) -> sparse.csr_array:
-    """Return the matrix that interpolates a table on the nodes at each x."""
-    cell, share = axis.locate(x)
-    nodes = np.r_[cell, np.minimum(cell + 1, axis.size - 1)]
-    rows = np.tile(np.arange(len(x)), 2)
-    return sparse.csr_array((np.r_[1 - share, share], (rows, nodes)), shape=(len(x), axis.size))
-
-
-def _tables(
-    components: Sequence[Component], readers: list[sparse.csr_array], weight: Array, width: int
-) -> list[Array] | None:
-    """Tabulate on each component's nodes the orthonormal functions that it may move along."""
-    axes = [component.axes[0] for component in components]
-    levels = [axis.size * axis.categorical for axis in axes]
-    widest = int(np.argmax(levels)) if max(levels) > FEW_VALUES else None
-    if sum(levels) - max(levels) > _MAX_WIDTH // 2:
-        return None
-    tables = {
-        k: _orthonormal(_node_functions(axis, readers[k].T @ weight, width), readers[k], weight)
-        for k, axis in enumerate(axes)
-        if k != widest
-    }
-    if widest is not None:
-        # Of a category's many functions, only the level means of the others' can cancel.
-        reader, mass = readers[widest], readers[widest].T @ weight
-        if components[widest].mass[mass == 0].sum() > 0.01:
-            return None
-        sums = np.hstack([((reader.T * weight) @ readers[k]) @ tables[k] for k in tables])
-        tables[widest] = _orthonormal(sums / np.maximum(mass, 1e-300)[:, None], reader, weight)
-    return [tables[k] for k in range(len(axes))]
+        ``other_variance`` is that of the rest of the fit, against which a change is judged too.
+        """
+        values = np.concatenate([component.values for component in components])
+        variance = other_variance + values @ self._moments @ values - (self._mass @ values) ** 2
+        amount = self._amounts @ values
+        allowed = (_MAX_CHANGE + self._rounding) * variance + 1e-12 * amount @ amount
+        # The most exact directions come first, for as long as the sum stays what it was.
+        move = (amount * (np.cumsum(amount**2 * self._leak) <= allowed)) @ self._moves
+        return [
+            replace(c, values=c.values - change + c.mass @ change / c.mass.sum())
+            for c, change in zip(components, np.split(move, self._cuts[:-1]), strict=True)
+        ]
 
 
 def _node_functions(axis: Axis, mass: Array, width: int) -> Array:
     """Tabulate functions on the nodes. They go on in straight lines where there are no rows."""
     if axis.categorical:
-        return np.eye(axis.size)[:, mass > 0]
+        return np.eye(axis.size)[mass > 0]
     seen = axis.nodes[mass[: len(axis.nodes)] > 0]
+    missing = np.eye(int(axis.has_missing), axis.size, axis.size - 1)
     if len(seen) < 2:
-        return np.eye(axis.size)[:, len(axis.nodes) :]
-    at_seen = np.eye(len(seen))
+        return missing
+    table = np.eye(len(seen))
     if len(seen) > max(width, 3):
-        at_seen = smooth_functions(seen, width)
-        at_seen /= np.abs(at_seen).max(axis=0)
-    cell = np.clip(np.searchsorted(seen, axis.nodes) - 1, 0, len(seen) - 2)
-    share = ((axis.nodes - seen[cell]) / np.diff(seen)[cell])[:, None]
-    table = (1 - share) * at_seen[cell] + share * at_seen[cell + 1]
-    if axis.has_missing:
-        table = np.pad(table, (0, 1))
-        table[-1, -1] = 1.0
-    return np.asarray(table)
-
-
-def _orthonormal(table: Array, reader: sparse.csr_array, weight: Array) -> Array:
-    """Recombine functions on the nodes so that they are centred and orthonormal on the rows."""
-    if not table.size:
-        return table
-    table = table - (reader.T @ weight) @ table
-    transform = whitener(table.T @ (((reader.T * weight) @ reader) @ table))
-    return np.asarray(table @ transform[:, transform.any(axis=0)])
+        line = standardised(seen)
+        table = np.vstack([line / np.abs(line).max(), splines(line, width - 1)])
+    table = make_interp_spline(seen, table, k=1, axis=1)(axis.nodes)
+    return np.vstack([np.pad(table, ((0, 0), (0, len(missing)))), missing])

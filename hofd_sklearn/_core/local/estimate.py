@@ -109,7 +109,8 @@ def _dense_axis(scale: Scale, order: int, bandwidth: float) -> Axis:
     if scale.categorical or len(scale.values) <= 7:
         return Axis(scale.values, scale.categorical, scale.has_missing)
     count = int(np.clip(_NODES_PER_WINDOW * np.ptp(scale.window) / bandwidth, fewest, most))
-    nodes = np.interp(np.linspace(*scale.window[[0, -1]], count), scale.window, scale.values)
+    even = np.linspace(scale.window[0], scale.window[-1], count)
+    nodes = np.interp(even, scale.window, scale.values)
     observed = scale.values if len(scale.values) <= fewest // 2 else np.ravel(scale.gaps)
     return Axis(np.union1d(nodes, observed), has_missing=scale.has_missing)
 

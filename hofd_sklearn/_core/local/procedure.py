@@ -115,7 +115,7 @@ def gauss_seidel(
         n_iter += 1
 
     step = move(start, y)
-    converged = np.linalg.norm(step) <= solver.tol
+    converged = bool(np.linalg.norm(step) <= solver.tol)
     if not converged and solver.max_iter > 1:
         system = LinearOperator(
             (start.size,) * 2, lambda v: -move(v.reshape(start.shape) / root, 0.0), dtype=float
@@ -125,4 +125,4 @@ def gauss_seidel(
         # With this kind of callback, maxiter counts sweeps rather than restarts.
         step, failed = gmres(system, step, **limits, callback=count, callback_type="legacy")
         converged = not failed
-    return start + step.reshape(start.shape) / root, n_iter, bool(converged)
+    return start + step.reshape(start.shape) / root, n_iter, converged
