@@ -47,7 +47,7 @@ class Axis:
         nodes, last = self.nodes, len(self.nodes) - 1
         if self.categorical:
             return lambda x: (np.clip(x, 0, last).astype(np.intp), np.zeros(len(x)))
-        find = _bucket_search(nodes) if many and last > 1 else partial(_binary_search, nodes)
+        find = bucket_search(nodes, nodes[-1]) if many and last > 1 else partial(_binary_search, nodes)
         widths = np.append(np.diff(nodes), 1.0)
 
         def locate(x: Array) -> tuple[Array, Array]:
@@ -87,23 +87,26 @@ def _binary_search(nodes: Array, x: Array) -> Array:
     return np.searchsorted(nodes, x, side="right") - 1
 
 
-def _bucket_search(nodes: Array) -> Callable[[Array], Array]:
-    """Return the same search by equal buckets, which serve wherever they hold at most one node."""
-    scale = _BUCKETS / (nodes[-1] - nodes[0])
-    count = np.bincount(((nodes - nodes[0]) * scale).astype(np.intp))
+def bucket_search(nodes: Array, top: float, buckets: int = _BUCKETS) -> Callable[[Array], Array]:
+    """Return the same search, of values up to ``top``, by equal buckets."""
+    scale = buckets / (top - nodes[0])
+    count = np.bincount(((nodes - nodes[0]) * scale).astype(np.intp), minlength=buckets + 1)
     below = np.cumsum(count) - count - 1
-    inside, crowded = np.append(nodes, np.inf)[below + 1], count > 1
+    inside = np.append(nodes, np.inf)[below + 1]
+    # A bucket with several nodes cannot tell, and gives a negative cell.
+    below[count > 1] = -2
+    return partial(_look_up, nodes, scale, below.astype(np.int32), inside)
 
-    def search(x: Array) -> Array:
-        bucket = ((x - nodes[0]) * scale).astype(np.intp)
-        cell = below.take(bucket, mode="wrap")
-        cell += x >= inside.take(bucket, mode="wrap")
-        if crowded.any():
-            hard = np.flatnonzero(crowded.take(bucket, mode="wrap"))
-            cell[hard] = _binary_search(nodes, x[hard])
-        return cell
 
-    return search
+def _look_up(nodes: Array, scale: float, below: Array, inside: Array, x: Array) -> Array:
+    offset = x - nodes[0]
+    offset *= scale
+    bucket = offset.astype(np.intp)
+    beyond = x >= inside.take(bucket, mode="clip", out=offset)
+    cell = np.add(below.take(bucket, mode="clip"), beyond, out=bucket)
+    hard = np.flatnonzero(cell < 0)
+    cell[hard] = _binary_search(nodes, x[hard])
+    return np.asarray(cell)
 
 
 @dataclass(frozen=True)

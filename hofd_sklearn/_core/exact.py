@@ -7,6 +7,7 @@ import numpy as np
 from .grid import Axes
 from .kernels import GLOBAL
 from .local import backfit_exactly
+from .model.basis import evaluate
 from .model.block import Block, Window
 from .model.input import Input
 from .model.joint import JointModel
@@ -39,7 +40,7 @@ def refit_exactly(
     scales = {j: x.scale for j, x in inputs.items()}
     for predictor, weight, residual in zip(model.predictors, *model.residuals(), strict=True):
         tables = predictor.tables(axes, others)
-        if start := {b.term: predictor.coefficients[b] @ b.at(model.points) for b in local}:
+        if start := {b.term: predictor.coefficients[b] @ evaluate(b.bases, model.points) for b in local}:
             y, unit = residual + sum(start.values()), weight * rows.unit / rows.weight
             fits, chosen, sweeps, settled = backfit_exactly(
                 rows.columns, scales, y, weight, start, {u: axes[u] for u in start}, smoothing, solver, unit

@@ -24,8 +24,9 @@ from .model.passes import Table
 from .results import Model
 from .rows import Rows
 from .sampling import Sampled, sample_rows
-from .search.forward import admit, proposals, search, term_scores
-from .search.interactions import make_screen
+from .search.forward import anticipate, search, search_once
+from .search.scores import make_screen, term_scores
+import os
 from .search.probe import Probe
 from .search.state import State
 from .search.windows import apply_requests, settle_windows
@@ -69,17 +70,23 @@ def fit_model(
     if model.family is not family:
         model = new_model(rows, family)
         model.start_from(state.model)
+        model.sweep()
     model.on_sweep = partial(report, "backfitting")
     dependence = _dependence(rows, structure)
 
-    table = None if sampled.ends is None else Table(source, rows.factor, sampled.n_rows)
-    if table:
+    table = None
+    if sampled.ends is not None:
+        table = Table(source, rows.factor, sampled.n_rows, {j: x.bins(1024) for j, x in inputs.items()})
+        anticipate(state)
         fit_table(model, table)
+        state.look()
         apply_requests(state, smoothing) if model is state.model else None
+        state.probe.screen = state.probe.screen and make_screen(state, 2, most=2) if state.structure.interactions == "auto" else None
+        state.features = state.probe.features(model.points)
     sums: list[Moments] = []
     for rounds_left in range(_TABLE_ROUNDS, -1, -1):
         windows = settle_windows(model)
-        n_iter, converged = _backfit(model, solver)
+        n_iter, converged = model.converge(solver.tol, solver.max_iter)
         hierarchy = Hierarchy(model.masses(), structure.blocks)
         tables = [p.tables(hierarchy.axes, model.blocks) for p in model.predictors]
         if smoothing.algorithm == "exact":
@@ -88,17 +95,12 @@ def fit_model(
         if not table:
             break
         searches = rounds_left and model is state.model
-        if searches:
-            state.look()
-            screen = state.probe.screen and make_screen(state, 2, most=2)
-            state.probe = Probe(list(inputs.values()), screen if state.structure.interactions == "auto" else None)
-        sums, left = measure_table(table, components, state.probe if searches else None)
+        sums, left = measure_table(table, model.blocks, components, state.probe if searches else None)
         if not searches:
             break
-        scores = term_scores(state, left, state.probe.features(model.points), triples=False)
-        if not (tried := proposals(state, left, scores, 2.0)):
+        state.look()
+        if not search_once(state, left, term_scores(state, left)):
             break
-        admit(state, tried)
         apply_requests(state, smoothing)
 
     scales = {j: x.scale for j, x in inputs.items()}
@@ -129,20 +131,6 @@ def _searched(rows: Rows, family: Family) -> tuple[Rows, Family]:
     directions = np.linalg.eigh((y * rows.weight) @ y.T)[1][:, : -_SEARCHED_OUTPUTS - 1 : -1]
     rows = replace(rows, y=y.T @ directions)
     return rows, Family.of(family.target, rows)
-
-
-def _backfit(model: JointModel, solver: Solver) -> tuple[int, bool]:
-    """Sweep until each output's fit stands still. Return the sweeps made, and whether it did."""
-    moving = list(range(len(model.predictors)))
-    for n_iter in range(1, solver.max_iter + 1):
-        moves = model.sweep(outputs=moving)
-        # The first sweep has only the search's fit to be compared with.
-        if n_iter > 1:
-            still = [k for k, move in zip(moving, moves, strict=True) if move > solver.tol]
-            moving = still if model.family.is_linear or not still else moving
-        if not moving:
-            break
-    return n_iter, not moving
 
 
 def _dependence(rows: Rows, structure: Structure):

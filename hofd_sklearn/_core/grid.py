@@ -34,8 +34,8 @@ class Points:
         """Interpolate functions of one input, whose last dimension runs over the nodes."""
         cell, share = self.locate(j, axis)
         values: Array = functions.take(cell, axis=-1, mode="clip")
-        if not axis.categorical:
-            rise = np.diff(functions, append=functions[..., -1:]).take(cell, axis=-1, mode="clip")
+        if not axis.categorical and axis.size > 1:
+            rise = (functions[..., 1:] - functions[..., :-1]).take(cell, axis=-1, mode="clip")
             rise *= share.astype(functions.dtype, copy=False)
             values += rise
         return values
@@ -69,6 +69,11 @@ class Points:
             # The last node has no share to pass on, so the roll wraps only zeros.
             sums = plain - shared + np.roll(shared, 1, axis=k + 1)
         return sums[0]
+
+    def totals(self, j: int, axis: Axis, values: Array) -> Array:
+        """Sum the rows' values at the nearest nodes of a numeric axis, leaving out missing ones."""
+        cell, share = self.locate(j, axis)
+        return np.bincount(cell + (share > 0.5), values, axis.size)[: len(axis.nodes)]
 
     def _cells(self, term: Term, axes: Axes) -> tuple[Array, dict[int, Array]]:
         located = [self.locate(j, axis) for j, axis in zip(term, axes, strict=True)]

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial, reduce
 
 import numpy as np
 
 from .decomposition.components import Components
 from .decomposition.indices import Moments, moments
-from .grid import Points
-from .model.block import Block
+from .bins import BinnedPoints, Bins
+from .effects.curves import E
+from .model.basis import Basis, evaluate
+from .model.predictor import Predictor
+from .model.block import Block, narrowed
 from .model.cross_products import add
 from .model.joint import JointModel
-from .model.passes import Table, chunk_weight
+from .model.passes import Table, binned, chunk_weight
 from .search.probe import Probe, ResidualSums
 from .spec import Sample
 
@@ -22,7 +27,8 @@ _PASSES, _SETTLED = 8, 0.25
 
 def fit_table(model: JointModel, table: Table) -> None:
     """Sum the cross-products over all rows; with a link, until the working weights stand still."""
-    _restrict(model, table.n_rows / model.rows.total)
+    growth = table.n_rows / model.rows.total
+    model.set_blocks([_restricted(block, model.predictors, growth) for block in model.blocks])
     classes = model.family.target.n_classes
     for _ in range(_PASSES):
         before, eta = [p.stacked(model.blocks) for p in model.predictors], model.eta.copy()
@@ -41,37 +47,55 @@ def fit_table(model: JointModel, table: Table) -> None:
             predictor.unstack(model.blocks, start + step * (predictor.stacked(model.blocks) - start))
 
 
-def _restrict(model: JointModel, growth: float) -> None:
-    """Drop the directions of each block that its priors leave too small to show in all rows."""
-    blocks: list[Block] = []
-    for block in model.blocks:
-        roots = [p.beliefs[block].root * np.sqrt(growth * p.information) for p in model.predictors]
-        directions, sizes, _ = np.linalg.svd(np.hstack([*roots, np.zeros((block.size, 1))]), False)
-        span = directions[:, : max(np.count_nonzero(sizes > 1), 2)]
-        if len(block.bases) == 1 and block.size > 4 and block.key[0] != "levels":
-            block, whole = block.within(span), block
-            for p in model.predictors:
-                p.beliefs[block] = p.beliefs[whole]._replace(root=span.T @ p.beliefs[whole].root)
-                p.coefficients[block] = span.T @ p.coefficients.get(whole, np.zeros(whole.size))
-        blocks.append(block)
-    model.set_blocks(blocks)
+def _restricted(block: Block, predictors: Sequence[Predictor], growth: float) -> Block:
+    """Drop the functions of each factor that the priors leave too small to show in all rows."""
+    basis = block.bases[0]
+    if not block.priors[0].window or len(block.bases) > 1:
+        return block
+    roots = [p.beliefs[block].root * np.sqrt(growth * p.information) for p in predictors]
+    if block.kind == "curve" and max(p.beliefs[block].evidence for p in predictors) > 10:
+        # The rarest values may call for a window that the sample did not.
+        size = max(map(np.linalg.norm, roots))
+        roots += [size * prior.root for prior in block.priors if E("RA",1)]
+    root = np.hstack([*roots, np.zeros((block.size, 1))]).reshape(*map(len, basis.factors), -1)
+    spans = []
+    for k, axis in enumerate(basis.axes):
+        unfolded = np.moveaxis(root, k, 0).reshape(root.shape[k], -1)
+        squares, directions = np.linalg.eigh(unfolded @ unfolded.T)
+        count = len(squares) if axis.categorical else max(np.count_nonzero(squares > E("RT",5)), 2)
+        spans.append(directions[:, ::-1][:, :count].T)
+    factors = tuple(span @ factor for span, factor in zip(spans, basis.factors, strict=True))
+    span = reduce(np.kron, spans)
+    priors = [prior._replace(root=narrowed(span @ prior.root)) for prior in block.priors]
+    smaller = replace(block, bases=[replace(basis, factors=factors)], priors=priors)
+    for p in predictors:
+        p.beliefs[smaller] = p.beliefs[block]._replace(root=span @ p.beliefs[block].root)
+        p.coefficients[smaller] = span @ p.coefficients[block]
+    return smaller
 
 
 def measure_table(
-    table: Table, components: Components, probe: Probe | None
+    table: Table, blocks: Sequence[Block], components: Components, probe: Probe | None
 ) -> tuple[list[Moments], list[ResidualSums]]:
     """Sum, for each output, the components' moments and what the residual still shows."""
-    return table.source.reduce(partial(_measure_chunk, table.factor, components, probe), add)
+    bins = table.bins(blocks)
+    bases = [binned(basis, bins) for basis in probe.screen.bases] if probe and probe.screen else []
+    work = partial(_measure_chunk, table.factor, bins, components, probe, bases)
+    return table.source.reduce(work, add)
 
 
 def _measure_chunk(
-    factor: float, components: Components, probe: Probe | None, chunk: Sample
+    factor: float,
+    bins: Bins,
+    components: Components,
+    probe: Probe | None,
+    bases: Sequence[Basis],
+    chunk: Sample,
 ) -> tuple[list[Moments], list[ResidualSums]]:
-    points, weight = Points(chunk.columns), chunk_weight(chunk, factor)
-    features = probe.features(points) if probe else None
-    found, left = [], []
+    points, weight = BinnedPoints(chunk.columns, bins), chunk_weight(chunk, factor)
+    features, found, left = evaluate(bases, points, np.float32), [], []
     for parts, working, residual, shared in components.at_rows(points, chunk.y, chunk.groups):
         found.append(moments(parts, weight, working * weight, residual, shared))
-        if probe and features is not None:
+        if probe:
             left.append(probe.sums(points, working * weight, residual, features))
     return found, left

@@ -20,8 +20,10 @@ class Moments(NamedTuple):
 
 def moments(parts: Array, weight: Array, working: Array, residual: Array, shared: Array) -> Moments:
     """Sum over some rows. ``shared`` is what groups share: a part of the residual that was fitted."""
-    lines = np.concatenate([parts, [residual + shared]]) * np.sqrt(weight)
-    return Moments(lines @ lines.T, parts @ (working * residual))
+    rest = residual + shared
+    cross, leaked = np.array([weight * rest, working * residual]) @ parts.T
+    own = parts @ parts.T * weight[0] if np.ptp(weight) == 0 else (parts * weight) @ parts.T
+    return Moments(np.block([[own, cross[:, None]], [cross, weight @ rest**2]]), leaked)
 
 
 def may_covary(terms: Sequence[Term], blocks: Sequence[int] | None) -> Array:

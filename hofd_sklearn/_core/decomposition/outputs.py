@@ -86,7 +86,7 @@ def describe_outputs(
 
 def _freedom(model: JointModel, predictor: Predictor, live: list[Term]) -> _Freedom:
     """Sum the eigenvalues h of the fit's hat matrix, and by term 2 h - h^2."""
-    inverse = predictor.posterior_covariance
+    inverse = predictor.covariance
     left = np.array([inverse.diagonal(), (inverse**2).sum(axis=0)])
     taken, edf = dict.fromkeys(live, 0.0), 1 + np.sum(1 - left[0])
     for block, own in zip(model.blocks, predictor.ranks(model.blocks), strict=True):

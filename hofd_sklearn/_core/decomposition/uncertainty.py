@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.backfitting import reduced
 from ..model.block import Block
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
@@ -54,9 +55,10 @@ class Errors:
     ) -> tuple[dict[Term, Array], Influence]:
         """Return one output's variances at the nodes, and the influence on its indices."""
         model, family = self._model, self._model.family
-        root, inverse = predictor.posterior.root, predictor.posterior_covariance
-        scatter = _scatter(model.blocks, predictor)
+        blocks, inverse = model.blocks, predictor.covariance
+        scatter = _scatter(blocks, predictor)
         total = family.centring * (predictor.noise * inverse + scatter)
+        total = predictor.expanded(blocks, predictor.expanded(blocks, total).T)
         variances = self._variances(predictor, tables, total)
 
         partners = self._free @ parts
@@ -69,10 +71,11 @@ class Errors:
 
         # Residuals are smaller than the noise by what was fitted.
         score = family.centring * working * residual / np.sqrt(max(1 - edf / model.n_rows, 0.1))
-        gradient = self._gradient(parts, partners) @ root
+        gradient = reduced(blocks, predictor.beliefs, self._gradient(parts, partners).T).T
         along = gradient @ inverse
-        design, coefficients = model.design[1 : 1 + len(root)], along @ root.T
-        answer = coefficients @ design - (coefficients @ predictor.centres)[:, None]
+        coefficients, functions = predictor.expanded(blocks, along.T).T, model.design.functions[1:]
+        answer = coefficients.astype(functions.dtype) @ functions
+        answer -= (coefficients @ predictor.means[:-1])[:, None]
         pulls[:-1] += answer * (score * model.n_rows)
         for k, term in enumerate(self._live):
             if any(effect.term == term for effect in model.levels):
@@ -89,10 +92,9 @@ class Errors:
     def _variances(
         self, predictor: Predictor, tables: dict[Term, Array], covariance: Array
     ) -> dict[Term, Array]:
-        hierarchy, root, found = self._hierarchy, predictor.posterior.root, {}
-        spread = root @ covariance
+        hierarchy, found = self._hierarchy, {}
         for term, (places, loading) in self._loadings.items():
-            found[term] = ((spread[places] @ root[places].T @ loading) * loading).sum(axis=0)
+            found[term] = (covariance[np.ix_(places, places)] @ loading * loading).sum(axis=0)
         for effect, variance in predictor.variances.items():
             if effect.term:
                 table = effect.table(predictor.noise * variance, hierarchy.axes[effect.term], 2)
@@ -107,8 +109,8 @@ class Errors:
     def _gradient(self, parts: Array, partners: Array) -> Array:
         """Return how each term's covariance with the fit changes with each coefficient."""
         model = self._model
-        size = sum(block.size for block in model.blocks)
-        gradient: Array = (parts * self._share) @ model.design[1 : 1 + size].T
+        functions = model.design.functions[1:]
+        gradient = ((parts * self._share).astype(functions.dtype) @ functions.T).astype(float)
         for line, term, partner in zip(gradient, self._live, partners, strict=True):
             sums = model.points.spread(term, self._hierarchy.axes[term], self._share * partner)
             places, loading = self._loadings[term]
@@ -132,15 +134,15 @@ class Errors:
 
 def _scatter(blocks: Sequence[Block], predictor: Predictor) -> Array:
     """Return the covariance of the posterior mean from one choice of smoothing to another."""
-    inverse = predictor.posterior_covariance
-    scatter = np.zeros_like(inverse)
+    inverse = predictor.covariance
+    lines = np.zeros_like(inverse)
     for block, own in zip(blocks, predictor.ranks(blocks), strict=True):
         if own.stop > own.start:
-            belief = predictor.beliefs[block]
             # When one block's coefficients move, the others follow by regression on them.
-            follow = np.linalg.solve(inverse[own, own], inverse[own]).T @ np.linalg.pinv(belief.root)
-            scatter += follow @ belief.scatter() @ follow.T
-    return scatter
+            root = predictor.beliefs[block].root
+            follow = np.linalg.solve(root.T @ root @ inverse[own, own], root.T)
+            lines[own] = follow @ predictor.beliefs[block].scatter() @ follow.T @ inverse[own]
+    return np.asarray(inverse @ lines)
 
 
 def index_errors(found: Influence, covariance: Array, rows: Rows, n_rows: float) -> Array:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri
 
 from ..spec import Array
 from .column import FEW_LEVELS, Column, splines, standardised
@@ -72,8 +71,7 @@ class Design:
     @cached_property
     def precision(self) -> Array:
         """The inverse of the functions' covariance, whose lines are the regressions."""
-        upper = dpotri(dpotrf(_solvable(self.gram))[0])[0]
-        return upper + np.triu(upper, 1).T
+        return np.linalg.inv(_solvable(self.gram))
 
     def fit(self, used: Array, target: Array, rows: Array) -> tuple[Array, Array]:
         """Return the coefficients and all the residuals of least squares on some of the rows."""

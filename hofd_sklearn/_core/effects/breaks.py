@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,39 +11,38 @@ from ..component import Axis
 from ..model.block import Block
 from ..model.input import Input
 from ..spec import Array
-from .curves import single_block, E
+from .curves import single_block
 
 #: The places tried around a break, counted in distinct values. The criterion averages them.
 _NEARBY = {"jump": (0, 1, 2, 4, 8), "kink": (0, 16)}
 
 
 class Margin(NamedTuple):
-    """The working weights and residuals, summed on a fine axis of one input, less missing values.
+    """The working weights, the residuals and the rows, summed at fine nodes along a line.
 
-    ``smooth`` holds the term's present functions there, scaled to have unit priors.
+    ``shared`` has the weighted sums of the model's functions, turned to a unit posterior.
     """
 
-    axis: Axis
+    nodes: Array
     mass: Array
     sums: Array
-    smooth: Array
+    shared: Array
     noise: float
     rows: Array
 
 
 class Found(NamedTuple):
-    """A break: its kind, the value at or after which it lies, and its log likelihood ratio."""
+    """A break: its kind, the node at or after which it lies, and its log likelihood ratio."""
 
     kind: str
-    value: float
+    node: int
     gain: float
 
 
-def find_breaks(t: Array, margin: Margin, least: float) -> list[Found]:
-    """Scan for the jumps and kinks, in the coordinate t, that the present curve cannot follow."""
-    mass, sums, found = margin.mass, margin.sums, []
-    smooth = np.vstack([margin.smooth, np.full(len(t), 1e3)])
-    below = np.cumsum(margin.rows)[:-1]
+def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[Found]:
+    """Scan for the jumps and kinks, in the coordinate t, that the model cannot follow."""
+    mass, sums, shared = margin.mass, margin.sums, margin.shared
+    below, found = np.cumsum(margin.rows)[:-1], list[Found]()
     # One or two rows that stand apart are outliers.
     possible = (below > 2.5) & (margin.rows.sum() - below > 2.5)
 
@@ -51,25 +51,25 @@ def find_breaks(t: Array, margin: Margin, least: float) -> list[Found]:
         moment = np.cumsum((values * t)[..., :0:-1], axis=-1)[..., ::-1]
         return np.stack([above, moment - t[:-1] * above], axis=-2)
 
-    plain, weighted = jumps_and_kinks(mass), jumps_and_kinks(mass * t)
+    plain, weighted = jumps_and_kinks(np.array([mass, mass * t]))
     squares = np.array([plain[0], weighted[1] - t[:-1] * plain[1]])
-    white = np.linalg.solve(np.linalg.cholesky((smooth * mass) @ smooth.T + np.eye(len(smooth))), smooth)
-    variance = squares - (jumps_and_kinks(white * mass) ** 2).sum(axis=0)
-    while len(found) < 6:
+    # The small surplus allows for the rounding of the rows to the nodes.
+    variance = (1 + 1e-5) * squares - (jumps_and_kinks(shared) ** 2).sum(axis=0)
+    while True:
         seen = jumps_and_kinks(sums)
-        usable = possible & (variance > 1e-7 * squares + 1e-12)
-        gain = np.divide(seen**2, 2 * margin.noise * variance, out=np.zeros_like(seen), where=usable)
-        is_kink, k = np.unravel_index(gain.argmax(), gain.shape)
+        usable = possible & (variance > 1e-12)
+        gain = np.divide(seen**2, 2 * margin.noise * variance, np.zeros_like(seen), where=usable)
+        best = is_kink, k = divmod(int(gain.argmax()), len(below))
         # The lesser peaks may be echoes of the first.
-        if gain[is_kink, k] < max(least, found[0].gain / 3 if found else 0):
-            break
-        found.append(Found("kink" if is_kink else "jump", margin.axis.nodes[k], gain[is_kink, k]))
+        if gain[best] <= max(least, found[0].gain / 3 if found else 0):
+            return found
+        found.append(Found("kink" if is_kink else "jump", k, gain[best]))
+        if len(found) == most:
+            return found
         shape = np.maximum(t - t[k], 0.0) if is_kink else 1.0 * (t > t[k])
-        shape = (shape - white.T @ (white @ (mass * shape))) / np.sqrt(variance[is_kink, k])
-        sums = sums - mass * shape * (shape @ sums)
-        variance = variance - jumps_and_kinks(mass * shape) ** 2
-        white = np.vstack([white, shape])
-    return found
+        left = (mass * shape - shared.T @ (shared @ shape)) / np.sqrt(variance[best])
+        sums = sums - left * (seen[best] / np.sqrt(variance[best]))
+        variance, shared = variance - jumps_and_kinks(left) ** 2, np.vstack([shared, left])
 
 
 def break_functions(x: Input, kind: str, place: int) -> tuple[Axis, Array]:
@@ -84,8 +84,8 @@ def break_functions(x: Input, kind: str, place: int) -> tuple[Axis, Array]:
     return axis, x.centred(axis, np.abs(x.at(t, axis) - t[places, None]))
 
 
-def break_block(x: Input, kind: str, place: int, cost: float) -> Block:
+def break_block(x: Input, kind: str, place: int, cost: float) -> list[Block]:
     """Return the block of a break in a main term."""
     axis, functions = break_functions(x, kind, place)
     block = single_block(kind, x, axis, list(functions[:, None]), cost)
-    return Block((kind, block.term, place), block.bases, block.priors, cost)
+    return [replace(block, key=(*block.key, place))]

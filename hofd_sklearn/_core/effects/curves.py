@@ -16,7 +16,7 @@ from ..spec import Array
 import os
 
 #: The cosines that a curve starts with, and the most that it may have.
-MODES, MOST_MODES = int(os.environ.get("K", 14)), 224
+MODES, MOST_MODES = int(os.environ.get("K", 10)), 160
 #: A block with more coefficients than this becomes an effect of many levels.
 MOST_COEFFICIENTS = 250
 _NODES_PER_MODE = 4
@@ -61,17 +61,19 @@ def curve(
     count: int = MODES,
     bandwidths: Sequence[float] | None = None,
     degrees: Sequence[int] = (1, 3),
-) -> Block | None:
+) -> list[Block]:
     """Return the block whose priors are local polynomial smoothers, on ``count`` cosines."""
     if x.scale.categorical or x.n_values < 3:
-        return None
+        return []
     axis = x.axis(_NODES_PER_MODE * count + 1)
     coordinates = [x.at(t, axis) for t in x.coordinates]
     functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
     # The powers must stay exact. Of the cosines, the coordinates have most in common.
     importance = np.tile(np.append([1e3] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
-    most = count + int(E("MX",3)) * len(coordinates)
-    basis, coefficients = orthonormal(functions, x.mass_on(axis), importance, most)
+    most = count + int(max(E("MX",3), count*E("MY",.25))) * len(coordinates)
+    # A little weight at every node keeps the functions right in the tails too.
+    mass = x.mass_on(axis) + E("UM",0.03) / axis.size
+    basis, coefficients = orthonormal(functions, mass, importance, most)
     if bandwidths is None:
         windows = [Window((h,), d) for h in ladder(np.ptp(coordinates[0]), count) for d in degrees]
         windows += [Window((GLOBAL,), d) for d in {max(degrees), min(max(degrees), 2)}]
@@ -85,7 +87,7 @@ def curve(
             odds = E("GO",1) if window.bandwidth[0]==GLOBAL else E("BO",1) if window.degree<2 else 1
             priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window, odds))
     term, priors = (x.position,), unit_priors(priors)
-    return Block(("curve", term, ), [Basis(term, (axis,), (basis,))], priors, E("CC",0)) if priors else None
+    return [Block(("curve", term), [Basis(term, (axis,), (basis,))], priors, 0.0, count)] if priors else []
 
 
 def ladder(span: float, count: int, rungs: int = int(E("RU",2))) -> list[float]:

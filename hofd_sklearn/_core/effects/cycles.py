@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.block import Block
@@ -23,7 +25,7 @@ def periodogram(t: Array, margin: Margin) -> tuple[Array, Array]:
     return np.arange(len(waves)) / padding, np.abs(waves) ** 2 / (margin.noise * margin.mass.sum())
 
 
-def cycle_block(x: Input, cycles: float, cost: float) -> Block:
+def cycle_block(x: Input, cycles: float, cost: float) -> list[Block]:
     """Return a wave along the input. Its phase and size may drift, which mends its frequency."""
     t = x.scale.linear
     axis = x.axis(int(_NODES_PER_CYCLE * cycles) + 1, t)
@@ -32,4 +34,4 @@ def cycle_block(x: Input, cycles: float, cost: float) -> Block:
     functions = x.centred(axis, np.concatenate([wave.real, wave.imag]))
     choices = [functions * np.tile(drift ** np.arange(3), 2)[:, None] for drift in (0.1, 0.5, 2)]
     block = single_block("cycle", x, axis, choices, cost)
-    return Block(("cycle", block.term, round(cycles)), block.bases, block.priors, cost)
+    return [replace(block, key=(*block.key, round(cycles)))]

@@ -9,6 +9,16 @@ import numpy as np
 from ..model.input import Input
 from ..rows import standardise
 from ..spec import Array
+from .breaks import Margin
+
+
+def find_pole(margin: Margin, least: float) -> int | None:
+    """Return the end of the axis whose outer hundredth holds most of the misfit, if one does."""
+    misfit = margin.sums**2 / (margin.noise * margin.mass + 1e-300) / 2
+    outer = max(len(misfit) // 100, 2)
+    ends = misfit[:outer].sum(), misfit[-outer:].sum()
+    is_pole = max(ends) > max(misfit.sum() / 2, 2 * least) and len(misfit) > 8 * outer
+    return -int(np.argmax(ends)) if is_pole else None
 
 
 def with_pole(x: Input, end: int) -> Input:

@@ -18,7 +18,7 @@ from ..model.block import Block, Prior, Window, unit_priors
 from ..model.input import Input
 from ..model.levels import Levels
 from ..model.prior import mode_variances, modes
-from ..spec import Array
+from ..spec import Array, Term
 from .curves import MOST_COEFFICIENTS, ladder, E
 
 #: By a term's order, the cosines that it starts with along each input, and the most.
@@ -42,7 +42,6 @@ def factor(
     axis: Axis,
     kernel: str,
     count: int,
-    coordinate: Array,
     shape: Array | None,
     bandwidths: Sequence[float] | None = None,
     degrees: Sequence[int] = (1, 3),
@@ -57,9 +56,8 @@ def factor(
         plain = [(own, GLOBAL)] + [(root[:, -1:], GLOBAL)] * (len(single) * (axis.size > 2))
         rungs = range(len(bandwidths) if bandwidths else len(ladder(1, 1, 2)))
         return Factor(axis, basis, plain, {(k, d): (own, GLOBAL) for k in rungs for d in degrees})
-    t = x.at(coordinate, axis)
-    lines = {id(c): x.at(c, axis) for c in (x.scale.linear, coordinate)[int(E("PR",1)):]}.values()
-    single = [*x.centred(axis, np.array(list(lines))), *single]
+    t = x.at(x.coordinates[0], axis)
+    single = [*x.centred(axis, t[None]), *single]
     waves = x.centred(axis, modes(t, count))
     flags = [np.isnan(axis.values) - mass[-1]] if axis.has_missing else []
     functions = np.array([*waves, *flags, *single])
@@ -76,7 +74,7 @@ def factor(
     return Factor(axis, basis, plain, smooth)
 
 
-def surface(term, factors: Sequence[Factor], cost: float, plain: bool = True) -> Block:
+def surface(term: Term, factors: Sequence[Factor], cost: float, count: int, plain: bool) -> Block:
     """Return the block of an interaction.
 
     Its priors have one window along all inputs, or leave some to a single function.
@@ -98,7 +96,7 @@ def surface(term, factors: Sequence[Factor], cost: float, plain: bool = True) ->
             for part in f.plain:
                 offer([*smooth[:k], part, *smooth[k + 1 :]], key[1], E("MO",0.5) / len(f.plain))
     basis = Basis(term, tuple(f.axis for f in factors), tuple(f.basis for f in factors))
-    return Block(("surface", term), [basis], unit_priors(list(priors.values())), cost)
+    return Block(("surface", term), [basis], unit_priors(list(priors.values())), cost, count)
 
 
 def _kron(a: Array, b: Array) -> Array:

@@ -8,85 +8,70 @@ explain. Halving the list of blocks again and again makes a sweep cost about one
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
 
 from ..spec import Array
-from .block import Block, slices
+from .block import Block
 from .criterion import Belief, Noise, weigh
+
+Beliefs = dict[Block, Belief]
 
 
 class Posterior(NamedTuple):
-    """The coefficients are ``root @ z``, and z is normal with this mean and precision.
+    """Along the directions of the blocks' priors, it is normal with this mean and precision.
 
     ``squares`` is the penalised sum of squared residuals. The precision is in units of the noise.
     """
 
-    root: Array
     mean: Array
     precision: Array
     squares: float
 
 
 def sweep(
-    blocks: Sequence[Block],
-    gram: Array,
-    beliefs: dict[Block, Belief],
-    noise: Noise,
-    count: int | None = None,
+    blocks: Sequence[Block], gram: Array, beliefs: Beliefs, noise: Noise, visit: Set[Block]
 ) -> None:
-    """Renew the beliefs of all blocks in turn, or of the first ``count``.
-
-    ``gram`` covers the blocks' functions and, last, y.
-    """
-    if count == 0:
-        return
-    if len(blocks) == 1:
+    """Renew the beliefs of the blocks to ``visit``, the newest first. y is last in ``gram``."""
+    if len(blocks) == 1 and blocks[0] in visit:
         beliefs[blocks[0]] = weigh(blocks[0], gram, noise, beliefs.get(blocks[0]))
-    elif blocks:
-        half = count or len(blocks) // 2
-        first, second = blocks[:half], blocks[half:]
-        cut = sum(block.size for block in first)
-        head = np.append(np.arange(cut), len(gram) - 1)
-        rest = slice(cut, len(gram) - 1)
-        kept = gram.take(head, axis=0).take(head, axis=1)
-        cross = gram[rest].take(head, axis=1)
-        sweep(first, _eliminate(kept, cross, gram[rest, rest], second, beliefs), beliefs, noise)
-        if count:
-            return
-        kept, cross, own = gram[cut:, cut:], gram[:cut, cut:], gram[:cut, :cut]
-        sweep(second, _eliminate(kept, cross, own, first, beliefs), beliefs, noise)
+    older, newer = blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]
+    cut = sum(block.size for block in older)
+    if older and not visit.isdisjoint(newer):
+        lines = reduced(older, beliefs, gram[:cut])
+        left = _eliminate(gram[cut:, cut:], lines[:, cut:], reduced(older, beliefs, lines.T))
+        sweep(newer, left, beliefs, noise, visit)
+    if not visit.isdisjoint(older):
+        lines, kept = reduced(newer, beliefs, gram[cut:]), np.append(np.arange(cut), -1)
+        own = reduced(newer, beliefs, lines.T[cut:])
+        left = _eliminate(gram.take(kept, 0).take(kept, 1), lines.take(kept, 1), own)
+        sweep(older, left, beliefs, noise, visit)
 
 
-def posterior(blocks: Sequence[Block], gram: Array, beliefs: dict[Block, Belief]) -> Posterior:
+def posterior(blocks: Sequence[Block], gram: Array, beliefs: Beliefs) -> Posterior:
     """Return the fixed point of backfitting with the present beliefs."""
-    root = _joint_root(blocks, beliefs)
-    precision = root.T @ gram[:-1, :-1] @ root + np.eye(root.shape[1])
-    sums = root.T @ gram[:-1, -1]
-    mean = np.linalg.solve(precision, sums)
-    return Posterior(root, mean, precision, float(gram[-1, -1] - sums @ mean))
+    lines = reduced(blocks, beliefs, gram)
+    precision = reduced(blocks, beliefs, lines.T) + np.eye(len(lines))
+    mean = np.linalg.solve(precision, lines[:, -1])
+    return Posterior(mean, precision, float(gram[-1, -1] - lines[:, -1] @ mean))
 
 
-def _eliminate(
-    kept: Array, cross: Array, own: Array, blocks: Sequence[Block], beliefs: dict[Block, Belief]
-) -> Array:
-    """Return what is left of some cross-products when the blocks are integrated out."""
-    root = _joint_root(blocks, beliefs)
-    if not root.shape[1]:
-        return kept
-    precision, cross = root.T @ own @ root, root.T @ cross
-    precision.flat[:: len(precision) + 1] += 1.0
-    return np.asarray(kept - cross.T @ np.linalg.solve(precision, cross))
+def reduced(blocks: Sequence[Block], beliefs: Beliefs, lines: Array) -> Array:
+    """Turn lines for the blocks' functions into lines for their priors' directions.
 
-
-def _joint_root(blocks: Sequence[Block], beliefs: dict[Block, Belief]) -> Array:
-    """Return the root of the blocks' joint prior. One that has no belief yet is absent."""
-    ranks = [beliefs[block].root.shape[1] if block in beliefs else 0 for block in blocks]
-    sizes = [block.size for block in blocks]
-    root = np.zeros((sum(sizes), sum(ranks)))
-    for block, rows, columns in zip(blocks, slices(sizes), slices(ranks), strict=True):
+    A block that has no belief yet is absent.
+    """
+    parts, start = [lines[:0]], 0
+    for block in blocks:
         if block in beliefs:
-            root[rows, columns] = beliefs[block].root
-    return root
+            parts.append(beliefs[block].root.T @ lines[start : start + block.size])
+        start += block.size
+    return np.concatenate(parts)
+
+
+def _eliminate(kept: Array, cross: Array, own: Array) -> Array:
+    """Return what is left of some cross-products when other directions are integrated out."""
+    own.flat[:: len(own) + 1] += 1.0
+    return kept - cross.T @ np.linalg.solve(own, cross) if len(own) else kept

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from math import prod
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..grid import Axes, Points, shape_of, transfer
 from ..spec import Array, Term
@@ -17,39 +19,26 @@ class Basis:
     """All products of one function from each of the ``factors``.
 
     A factor has a line for each function and a column for each node of its axis. A lone factor
-    may instead span all the axes. With ``mix``, its lines combine the products.
+    may instead span all the axes.
     """
 
     term: Term
     axes: Axes
     factors: tuple[Array, ...]
-    mix: Array | None = None
 
     def __len__(self) -> int:
-        return prod(map(len, self.factors)) if self.mix is None else len(self.mix)
+        return prod(map(len, self.factors))
 
-    def within(self, span: Array) -> Basis:
-        """Return the combinations of the functions that the columns of ``span`` give."""
-        if len(self.factors) == 1:
-            return replace(self, factors=(np.tensordot(span.T, self.factors[0], 1),))
-        return replace(self, mix=self.unmixed(span).T)
-
-    def unmixed(self, coefficients: Array) -> Array:
-        """Return the coefficients of the products."""
-        return coefficients if self.mix is None else self.mix.T @ coefficients
-
-    def single(self) -> Basis:
-        """Return the basis in single precision."""
-        mix = None if self.mix is None else self.mix.astype(np.float32)
-        return replace(self, factors=tuple(f.astype(np.float32) for f in self.factors), mix=mix)
+    def typed(self, dtype: DTypeLike) -> Basis:
+        """Return the basis in some precision."""
+        return replace(self, factors=tuple(np.ascontiguousarray(f, dtype) for f in self.factors))
 
     def at(self, points: Points) -> Array:
         """Return the functions at some rows, one per line."""
         if len(self.factors) < len(self.term):
             return np.array([points.read(self.term, self.axes, f) for f in self.factors[0]])
         parts = map(points.along, self.term, self.axes, self.factors)
-        products = reduce(lambda a, b: (a[:, None] * b).reshape(-1, len(points)), parts)
-        return products if self.mix is None else self.mix @ products
+        return reduce(lambda a, b: (a[:, None] * b).reshape(-1, len(points)), parts)
 
     def on(self, axes: Axes) -> Basis:
         """Return the same functions on other nodes."""
@@ -60,10 +49,16 @@ class Basis:
 
     def tables(self, coefficients: Array) -> Array:
         """Return a table on the nodes for each column of coefficients."""
-        tables = self.unmixed(coefficients).reshape(*map(len, self.factors), -1)
+        tables = coefficients.reshape(*map(len, self.factors), -1)
         for factor in self.factors:
             tables = tables.reshape(len(factor), -1).T @ factor.reshape(len(factor), -1)
         return tables.reshape(-1, *shape_of(self.axes))
+
+
+def evaluate(bases: Sequence[Basis], points: Points, dtype: DTypeLike = float) -> Array:
+    """Return the functions of several bases at some rows, one per line."""
+    parts = [b.typed(dtype).at(points) for b in bases] or [np.zeros((0, len(points)), dtype)]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def orthonormal(

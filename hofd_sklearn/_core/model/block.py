@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Points
 from ..spec import Array, Term
 from .basis import Basis
 
@@ -29,17 +28,19 @@ class Prior(NamedTuple):
     odds: float = 1.0
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Block:
     """One kind of effect. A later block with the same ``key`` takes its place.
 
     ``cost`` is the log odds against it being there at all: the price of having searched for it.
+    ``modes`` counts the cosines along each input of a curve or surface.
     """
 
     key: tuple[Hashable, ...]
     bases: Sequence[Basis]
     priors: Sequence[Prior]
     cost: float = 0.0
+    modes: int = 0
 
     @cached_property
     def size(self) -> int:
@@ -57,16 +58,10 @@ class Block:
         """The term, or the first of several."""
         return self.bases[0].term
 
-    def at(self, points: Points) -> Array:
-        """Return the functions at some rows, one per line."""
-        parts = [basis.at(points) for basis in self.bases]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-    def within(self, span: Array) -> Block:
-        """Return the block of one basis, confined to the orthonormal columns of ``span``."""
-        priors = [prior._replace(root=span.T @ prior.root) for prior in self.priors]
-        priors = [p._replace(root=narrowed(p.root)) for p in priors]
-        return Block(self.key, [self.bases[0].within(span)], priors, self.cost)
+    @property
+    def kind(self) -> Hashable:
+        """What sort of effect it is."""
+        return self.key[0]
 
     def parts(self) -> list[tuple[Basis, slice]]:
         """Return each basis with the place of its coefficients."""

@@ -21,9 +21,9 @@ import os
 _SIZES = np.exp(np.arange(-1.0, 32.0, 1.0))
 #: The prior probability of each: flat in the logarithm, and fading where no data could tell.
 _SIZE_ODDS = np.log(float(os.environ.get("SO", 0.1)) * _SIZES / (float(os.environ.get("S0", 1)) + _SIZES))
-_RULED_OUT, _HEADROOM = float(os.environ.get("RO", 1e-4)), 1e4
+_RULED_OUT, _HEADROOM = float(os.environ.get("RO", 1e-2)), 1e4
 #: Directions of a prior with less variance than this, in the units of the sizes, are dropped.
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE = float(os.environ.get("NG", 0.01))
 
 
 class Noise(NamedTuple):
@@ -80,9 +80,19 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     by_prior = np.zeros(len(block.priors))
     by_prior[live] = weights.sum(axis=1)
     weights *= np.exp(-np.logaddexp(0.0, block.cost - evidence))
-    flat = directions.reshape(-1, block.size)
-    covariance = (flat.T * (weights[:, None] @ variance).ravel()) @ flat
-    root = _prior_with_posterior(covariance, products, noise.information)
+    flat, spread = directions.reshape(-1, block.size), (weights[:, None] @ variance).ravel()
+    if len(live) == 1:
+        # One prior's directions are independent both before and after the rows.
+        kept = spread * (flat**2).sum(axis=1) > _NEGLIGIBLE / noise.information
+        root, leverage = flat[kept].T * np.sqrt(spread[kept]), (spread * strength[0])[kept]
+    else:
+        values, vectors = np.linalg.eigh((flat.T * spread) @ flat)
+        kept = values > _NEGLIGIBLE / noise.information
+        root = vectors[:, kept] * np.sqrt(values[kept])
+        leverage, turn = np.linalg.eigh(root.T @ products @ root)
+        root = root @ turn
+    # This turns the root of a posterior covariance into that of the prior which gives it.
+    root /= np.sqrt(np.maximum(1 - leverage, 1e-12))
     return Belief(root, evidence, by_prior, partial(_scatter, weights, variance * observed[:, None], directions))
 
 
@@ -114,12 +124,3 @@ def size_posterior(
         effect = sizes * (squares - explained) / noise.rows
     likelihood = (fit - np.log(inflation).sum(axis=-1)) / 2
     return variance, likelihood + _SIZE_ODDS[:count] - 2 * np.log1p(effect / noise.largest)
-
-
-def _prior_with_posterior(covariance: Array, products: Array, information: float) -> Array:
-    """Return the root of the prior under which the posterior covariance is the given one."""
-    values, vectors = np.linalg.eigh(covariance)
-    kept = values > _NEGLIGIBLE / information
-    root = vectors[:, kept] * np.sqrt(values[kept])
-    leverage, turn = np.linalg.eigh(root.T @ products @ root)
-    return np.asarray(root @ turn / np.sqrt(np.maximum(1 - leverage, 1e-12)))

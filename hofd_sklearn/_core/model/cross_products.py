@@ -39,10 +39,15 @@ def cross_products(design: Array, levels: Sequence[csr_array], weight: Array) ->
     scaled = design if np.abs(root - 1).max() < 1e-12 else design * root.astype(design.dtype)
     levels = [csr_array(part * root) for part in levels]
     return CrossProducts(
-        (scaled @ scaled.T).astype(float),
+        safe(scaled @ scaled.T),
         [part @ scaled.T for part in levels],
         [[a @ b.T for b in levels] for a in levels],
     )
+
+
+def safe(gram: Array) -> Array:
+    """Return cross-products in double precision, with a diagonal that covers their rounding."""
+    return np.asarray(gram + np.diag(16 * np.finfo(gram.dtype).eps * gram.diagonal().astype(float)))
 
 
 def add(first: T, second: T) -> T:

@@ -78,6 +78,14 @@ class Family:
         weight = np.maximum(mean * (1 - mean), np.exp(-_REACH))
         return weight, (y - mean) / weight
 
+    def distance(self, before: Array, after: Array, rows: Rows) -> float:
+        """Return how far the fitted means moved, over the standard deviation of y."""
+        (weight, residual), change = self.working(rows.y, after), after - before
+        if self.target.n_classes > 2:
+            change -= (softmax(after + self.centre[:, None], axis=0) * change).sum(axis=0)
+        weight = weight * rows.weight
+        return float(np.sqrt(np.sum(weight * change**2) / np.sum(weight * (residual**2 + after**2) + 1e-12)))
+
     def link_noise(self, dispersion: float) -> float:
         """Return the noise's variance on the link's scale, for one output.
 

@@ -11,6 +11,8 @@ from ..component import Axis
 from ..rows import Rows, standardise
 from ..scales import Scale, learn_scale
 from ..spec import Array
+from .basis import Basis
+from .prior import modes
 import os
 E=lambda k,d: float(os.environ.get(k,d))
 
@@ -73,6 +75,15 @@ class Input:
             nodes = np.append(nodes[(nodes < low) | (nodes > high)], [low, high])
         return self.axis_at(nodes)
 
+    def bins(self, count: int) -> Axis:
+        """Return evenly spaced nodes, and the values that hold a good part of a step's rows."""
+        values = self.scale.values
+        if self.scale.categorical:
+            return self.axis_at(values)
+        even = np.interp(np.linspace(0, 1, count), self.spacing, values)
+        common = self.mass[: self.n_values] > 0.25 / count
+        return self.axis_at(np.concatenate([even, values[common], np.ravel(self.scale.gaps)]))
+
     def axis_at(self, nodes: Array) -> Axis:
         """Return the axis with these nodes and both ends."""
         scale = self.scale
@@ -103,3 +114,19 @@ class Input:
         table = np.zeros((len(functions), axis.size))
         table[:, : len(mass)] = functions - (functions @ mass / (mass.sum() + 1e-300))[:, None]
         return table
+
+    def features(self, count: int) -> Basis:
+        """Return a flag for each level; or a line and ``count - 1`` smooth orthonormal functions."""
+        axis = self.axis(8 * max(count, 4) + 1)
+        if self.scale.categorical or self.n_values < 2:
+            table = np.eye(axis.size) - self.mass * (axis.size == 2)
+        else:
+            waves = modes(self.at(self.scale.window, axis), count)[4:]
+            functions = [self.at(self.coordinates[0], axis), *waves][: self.n_values - 1]
+            table = self.centred(axis, np.array(functions))
+            factor = np.linalg.qr((table * np.sqrt(self.mass_on(axis))).T, "r").T
+            table = np.linalg.solve(factor + 1e-9 * np.eye(len(table)), table)
+            if axis.has_missing:
+                table = np.insert(table, 1, np.isnan(axis.values) - self.mass[-1], axis=0)
+        table = table[: 1 if axis.size == 2 else None]
+        return Basis((self.position,), (axis,), (table.astype(np.float32),))

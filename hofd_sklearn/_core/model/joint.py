@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
+import os
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,12 +11,13 @@ from scipy.sparse import csr_array
 from ..grid import Axes, Points
 from ..rows import Rows
 from ..spec import Array, Term
-from .block import Block, narrowed, slices
+from .block import Block, narrowed
 from .criterion import Noise
-from .cross_products import CrossProducts, cross_products
+from .cross_products import CrossProducts, cross_products, safe
+from .design import Design
 from .family import Family
 from .layout import term_axes
-from .levels import Levels
+from .levels import Levels, regress
 from .passes import Table
 from .predictor import Predictor
 
@@ -26,7 +28,6 @@ _TRUST = 2.0
 class JointModel:
     """It is fitted to ``rows``, or once it has a ``table``, to all the rows of that.
 
-    ``design`` has a line for the constant, for each function and for each response, at ``rows``.
     ``grids`` are those that the terms have even without blocks.
     """
 
@@ -40,9 +41,8 @@ class JointModel:
         self.levels: list[Levels] = []
         self.table: Table | None = None
         self.eta = np.zeros((len(self.predictors), len(rows)))
-        responses = family.working(rows.y, self.eta)[1][: None if family.is_linear else 1]
-        self.design = np.concatenate([np.ones((1, len(rows))), responses])
-        self._n_responses = len(responses)
+        self.design = Design(self.points, family.working(rows.y, self.eta)[1])
+        self._weights = [rows.weight] * len(self.predictors)
         self._indicators: list[csr_array] = []
         self._products: list[CrossProducts] = []
         self._mass: dict[Term, tuple[Axes, Array]] = {}
@@ -53,24 +53,38 @@ class JointModel:
         return self.table.n_rows if self.table else self.rows.total
 
     def set_blocks(self, blocks: Sequence[Block], levels: Sequence[Levels] | None = None) -> None:
-        """Change the blocks, which are visited in this order. Those that stay keep their fit."""
-        old = dict(zip(self.blocks, slices([b.size for b in self.blocks], 1), strict=True))
-        lines = [self.design[old[b]] if b in old else b.at(self.points) for b in blocks]
-        was = [np.r_[old[b]] if b in old else np.full(b.size, -1) for b in blocks]
-        was = np.concatenate([[0], *was, np.arange(len(self.design))[-self._n_responses :]])
-        self.design = np.concatenate([self.design[:1], *lines, self.design[-self._n_responses :]])
-        self.blocks, new = list(blocks), np.flatnonzero(was < 0)
+        """Change the blocks. Those that stay keep their fit, and new ones go last."""
+        staying = set(blocks) & set(self.blocks)
+        self.blocks = [b for b in self.blocks if b in staying] + [b for b in blocks if b not in staying]
+        was = self.design.set_blocks(self.blocks)
+        if not self.family.is_linear:
+            was = was[: len(self.design.functions) + 1]
+        new = np.flatnonzero(was < 0)
         if levels is not None:
             self.levels, self._products = list(levels), []
             self._indicators = [effect.at(self.points, self.rows.groups) for effect in levels]
         if len(new) and (self.table or self.levels):
             self._products = []
         self._products = [products.take(was) for products in self._products]
-        for products in self._products if len(new) else []:
-            products.gram[new] = (self.design[new] * self.rows.weight) @ self.design.T
-            products.gram[:, new] = products.gram[new].T
+        for gram, _, _ in self._products if len(new) else []:
+            lines, own = self.design.lines, slice(new[0], new[-1] + 1)
+            gram[own] = cross = lines[own] * self.rows.weight.astype(lines.dtype) @ lines.T
+            gram[own, own] = safe(cross[:, own])
+            gram[:, new] = gram[new].T
         for predictor in self.predictors:
             predictor.beliefs = {b: predictor.beliefs[b] for b in blocks if b in predictor.beliefs}
+
+    def unexplained(self, lines: Array, k: int) -> Array:
+        """Return the cross-products of more functions and output k that the model leaves."""
+        predictor, weight = self.predictors[k], self._weights[k]
+        weighted = lines * weight.astype(lines.dtype)
+        if self.levels:
+            overlaps = cross_products(lines[:0], self._indicators, weight).overlaps
+            fits = regress(overlaps, [z @ weighted.T for z in self._indicators], predictor.absorbed)
+            for indicators, fit in zip(self._indicators, fits, strict=True):
+                weighted -= weight * (indicators.T @ fit).T
+        cross = np.vstack([self.design.functions @ weighted.T, weighted @ self.design.responses[k]])
+        return predictor.unexplained(self.blocks, safe(lines @ weighted.T), cross.astype(float))
 
     def start_from(self, other: JointModel) -> None:
         """Take the blocks of a model of other outputs, with priors as wide as all of theirs."""
@@ -89,23 +103,47 @@ class JointModel:
         for predictor in self.predictors:
             predictor.reopen()
 
-    def sweep(self, count: int | None = None, outputs: Sequence[int] | None = None) -> list[float]:
-        """Sweep over all blocks, or the first ``count``. Return how far each output's fit moved."""
-        moves, known = [], self.family.target.n_classes
-        for k in range(len(self.predictors)) if outputs is None else outputs:
-            predictor, products = self.predictors[k], self._cross_products(k)
-            rows = None if known else max(self.n_rows - 1, 1.0)
-            noise = Noise(products.gram[0, 0], rows, self.family.largest)
-            moves.append(predictor.step(self.blocks, self.levels, products, noise, count))
-            change = self.fitted(predictor) - self.eta[k]
-            limit = np.inf if self.family.is_linear or self.table else _TRUST
-            self.eta[k] += np.clip(change, -limit, limit)
+    def sweep(self, visit: Iterable[Block] | None = None) -> None:
+        """Sweep once for each output, over some of the blocks or all."""
+        chosen = set(self.blocks if visit is None else visit)
+        for k in range(len(self.predictors)):
+            self._step(k, chosen)
         self.on_sweep()
-        return moves
 
-    def fitted(self, predictor: Predictor) -> Array:
+    def converge(self, tol: float, max_iter: int) -> tuple[int, bool]:
+        """Sweep until no output's fit moves by ``tol``. Return the sweeps, and whether none did.
+
+        The sweep that brought in the last block counts as the first. After a whole one, only
+        the blocks that still move are visited.
+        """
+        visits, n_iter = dict.fromkeys(range(len(self.predictors)), set(self.blocks)), 1
+        while visits and n_iter < max_iter:
+            before = self.eta.copy()
+            moves, n_iter = {k: self._step(k, own) for k, own in visits.items()}, n_iter + 1
+            self.on_sweep()
+            if not self.family.is_linear:
+                moves = dict.fromkeys(moves, self.family.distance(before, self.eta, self.rows))
+            if os.environ.get("MV"): print(np.round(list(moves.values())[:5],4),[len(v) for v in visits.values()][:5])
+            visits = {
+                k: {b for b, own in self.predictors[k].moves.items() if own > tol**2*float(os.environ.get("AS",1))}
+                for k, move in moves.items()
+                if move > tol
+            }
+        return n_iter, not visits
+
+    def _step(self, k: int, visit: Set[Block]) -> float:
+        predictor, products = self.predictors[k], self._cross_products(k)
+        rows = None if self.family.target.n_classes else max(self.n_rows - 1, 1.0)
+        noise = Noise(products.gram[0, 0], rows, self.family.largest)
+        move = predictor.step(self.blocks, self.levels, products, noise, visit)
+        limit = np.inf if self.family.is_linear or self.table else _TRUST
+        self.eta[k] += np.clip(self._fitted(predictor) - self.eta[k], -limit, limit)
+        return move
+
+    def _fitted(self, predictor: Predictor) -> Array:
         """Return a linear predictor at the rows, the groups' effects included."""
-        total = predictor.stacked(self.blocks) @ self.design[: -self._n_responses]
+        functions = self.design.functions
+        total = predictor.stacked(self.blocks).astype(functions.dtype) @ functions
         for effect, indicators in zip(self.levels, self._indicators, strict=True):
             total += indicators.T @ predictor.effects[effect]
         return np.asarray(total)
@@ -131,10 +169,11 @@ class JointModel:
             self._mass = {u: (axes, mass[u]) for u, axes in grids.items()}
         if self.family.is_linear:
             if not self._products:
-                self._products = [cross_products(self.design, self._indicators, self.rows.weight)]
-            return self._products[0].of_response(k, self._n_responses)
+                self._products = [cross_products(self.design.lines, self._indicators, self.rows.weight)]
+            return self._products[0].of_response(k, len(self.predictors))
         if self.table:
             return self._products[k]
         weight, residual = self.residuals()
-        self.design[-1] = self.eta[k] + residual[k]
-        return cross_products(self.design, self._indicators, weight[k])
+        self._weights[k], self.design.responses[k] = weight[k], self.eta[k] + residual[k]
+        products = cross_products(self.design.lines, self._indicators, weight[k])
+        return products.of_response(k, len(self.predictors))

@@ -74,8 +74,8 @@ def regress(overlaps: Sequence[Sequence[csr_array]], sums: list[Array], sizes: A
 
 def level_size(
     effect: Array, variance: Array, size: float, squares: float, noise: Noise
-) -> tuple[float, float]:
-    """Return the size that the levels' posteriors call for, and the evidence for any.
+) -> float:
+    """Return the size that the levels' posteriors call for.
 
     Taking its prior out of a level's posterior leaves what the rows say of it.
     """
@@ -86,4 +86,4 @@ def level_size(
     weights = np.exp(log_odds[0] - log_odds.max())
     leverage = weights @ posterior[0] / weights.sum() * strength[seen]
     size = leverage.sum() / (strength[seen] @ (1 - leverage) + 1e-300)
-    return max(float(size), 1e-12), float(log_odds.max() + np.log(weights.sum()))
+    return max(float(size), 1e-12)

@@ -8,29 +8,42 @@ from functools import partial, reduce
 
 import numpy as np
 
-from ..chunks import take
+from ..bins import BinnedPoints, Bins
+from ..component import Axis
 from ..grid import Axes, Points, merged
 from ..spec import Array, Sample, Source, Term
 from .basis import Basis
-from .block import Block
+from .block import Block, slices
 from .cross_products import CrossProducts, add, cross_products
 from .family import Family
 from .levels import Levels
 from .predictor import Predictor
 
 #: Rows whose design is held at a time.
-_DESIGN_ROWS = 8192
-#: Sums in single precision are twice as fast. This share added to the diagonal covers their errors.
-_ROUNDING = 2e-6
+_DESIGN_ROWS = 4096
+
+Sums = tuple[list[CrossProducts], dict[Term, Array]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """All the rows. Their weights are multiplied by ``factor``, and then sum to ``n_rows``."""
+    """All the rows. Their weights are multiplied by ``factor``, and then sum to ``n_rows``.
+
+    ``fine`` are the axes to whose nodes the rows are rounded.
+    """
 
     source: Source
     factor: float
     n_rows: float
+    fine: dict[int, Axis]
+
+    def bins(self, blocks: Sequence[Block]) -> Bins:
+        """Return bins on which each side of a jump keeps its rows."""
+        fine = dict(self.fine)
+        for block in blocks:
+            if block.kind == "jump":
+                fine[block.term[0]] = merged(fine[block.term[0]], block.bases[0].axes[0])
+        return Bins(fine)
 
     def cross_products(
         self,
@@ -39,19 +52,23 @@ class Table:
         levels: Sequence[Levels],
         predictors: Sequence[Predictor],
         grids: dict[Term, Axes],
-    ) -> tuple[list[CrossProducts], dict[Term, Array]]:
+    ) -> Sums:
         """Return the cross-products, for each output if it has a link, and the grids' masses."""
-        fits = [(p.stacked(blocks), [p.effects.get(e, np.zeros(e.size)) for e in levels]) for p in predictors]
-        bases = [
-            basis.on(tuple(grids[j,][0] for j in basis.term)).single()
-            for block in blocks
-            for basis in block.bases
+        fits = [
+            (p.stacked(blocks).astype(np.float32), [p.effects.get(e, np.zeros(e.size)) for e in levels])
+            for p in ([] if family.is_linear else predictors)
         ]
-        work = partial(_sum_chunk, self.factor, family, bases, levels, [] if family.is_linear else fits, grids)
-        products, mass = self.source.reduce(work, add)
-        for own in products:
-            own.gram[np.diag_indices_from(own.gram)] *= 1 + _ROUNDING
-        return products, mass
+        bins = self.bins(blocks)
+        bases = [binned(basis, bins) for block in blocks for basis in block.bases]
+        work = partial(_sum_chunk, self.factor, bins, family, bases, levels, fits, grids)
+        return self.source.reduce(work, add)
+
+
+def binned(basis: Basis, bins: Bins) -> Basis:
+    """Return a basis in single precision, with its factors tabulated at the bins."""
+    if len(basis.factors) == len(basis.term):
+        basis = basis.on(tuple(bins.axes[j] for j in basis.term))
+    return basis.typed(np.float32)
 
 
 def chunk_weight(chunk: Sample, factor: float) -> Array:
@@ -61,28 +78,37 @@ def chunk_weight(chunk: Sample, factor: float) -> Array:
 
 def _sum_chunk(
     factor: float,
+    bins: Bins,
     family: Family,
     bases: Sequence[Basis],
     levels: Sequence[Levels],
     fits: Sequence[tuple[Array, list[Array]]],
     grids: dict[Term, Axes],
     chunk: Sample,
-) -> tuple[list[CrossProducts], dict[Term, Array]]:
-    def sum_rows(start: int) -> tuple[list[CrossProducts], dict[Term, Array]]:
-        part = take(chunk, slice(start, start + _DESIGN_ROWS))
-        points, weight = Points(part.columns), chunk_weight(part, factor)
-        mass = {u: points.spread(u, axes, weight) for u, axes in grids.items()}
-        indicators = [effect.at(points, part.groups) for effect in levels]
-        responses = np.zeros((1, len(points))) if fits else family.working(part.y, np.zeros(1))[1]
-        lines = [np.ones((1, len(points))), *(basis.at(points) for basis in bases), responses]
-        design = np.concatenate(lines, dtype=np.float32)
+) -> Sums:
+    whole, weights = BinnedPoints(chunk.columns, bins), chunk_weight(chunk, factor)
+    places = slices([len(basis) for basis in bases], 1)
+    size = 1 + sum(map(len, bases))
+    room = np.ones((size + (1 if fits else len(family.centre)), _DESIGN_ROWS), np.float32)
+
+    def sum_rows(start: int) -> list[CrossProducts]:
+        rows = slice(start, start + _DESIGN_ROWS)
+        points, y, weight = whole.part(rows), chunk.y[rows], weights[rows]
+        design, groups = room[:, : len(y)], None if chunk.groups is None else chunk.groups[rows]
+        for basis, place in zip(bases, places, strict=True):
+            design[place] = basis.at(points)
+        indicators = [effect.at(points, groups) for effect in levels]
         if not fits:
-            return [cross_products(design, indicators, weight)], mass
-        eta = np.array([c.astype(np.float32) @ design[:-1] + sum(z.T @ e for z, e in zip(indicators, effects, strict=True)) for c, effects in fits], dtype=float)
+            design[size:] = family.working(y, np.zeros(1))[1]
+            return [cross_products(design, indicators, weight)]
+        eta = np.array([coefficients @ design[:-1] for coefficients, _ in fits], dtype=float)
+        for own, (_, effects) in zip(eta, fits, strict=True):
+            own += sum(z.T @ effect for z, effect in zip(indicators, effects, strict=True))
         products = []
-        for own, working, residual in zip(eta, *family.working(part.y, eta), strict=True):
+        for own, working, residual in zip(eta, *family.working(y, eta), strict=True):
             design[-1] = own + residual
             products.append(cross_products(design, indicators, weight * working))
-        return products, mass
+        return products
 
-    return reduce(add, map(sum_rows, range(0, len(chunk.y), _DESIGN_ROWS)))
+    products = reduce(add, map(sum_rows, range(0, len(chunk.y), _DESIGN_ROWS)))
+    return products, {u: whole.spread(u, axes, weights) for u, axes in grids.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ..grid import Axes, shape_of, transfer
 from ..spec import Array, Term
-from .backfitting import Posterior, posterior, sweep
+from .backfitting import Posterior, posterior, reduced, sweep
 from .block import Block, slices
 from .criterion import Belief, Noise
 from .cross_products import CrossProducts
@@ -22,33 +22,59 @@ NOISE_FLOOR = 1e-6
 
 @dataclass(eq=False)
 class Predictor:
-    """``noise`` is the dispersion. ``centres`` are the functions' means, and ``sizes``,
-    ``effects`` and ``variances`` belong to the effects of many levels."""
+    """The fit of one output, whose dispersion is ``noise``.
+
+    ``sizes``, ``effects`` and ``variances`` belong to the effects of many levels.
+    """
 
     beliefs: dict[Block, Belief] = field(default_factory=dict)
     coefficients: dict[Block, Array] = field(default_factory=dict)
     sizes: dict[Levels, float] = field(default_factory=dict)
     effects: dict[Levels, Array] = field(default_factory=dict)
     variances: dict[Levels, Array] = field(default_factory=dict)
+    #: The squared length of each block's last move.
+    moves: dict[Block, float] = field(default_factory=dict)
     intercept: float = 0.0
     noise: float = 1.0
-    information: float = 1.0
-    posterior: Posterior = field(init=False, repr=False)
-    centres: Array = field(init=False, repr=False)
+    scale: Noise = field(init=False)
+    posterior: Posterior = field(init=False)
+    #: The means of the functions and y, and the levels' sizes, in the last solve.
+    means: Array = field(init=False)
+    absorbed: Array = field(init=False)
+
+    @property
+    def information(self) -> float:
+        """The sum of the working weights."""
+        return self.scale.information
 
     def reopen(self) -> None:
         """Give the priors that were ruled out another chance."""
         for block, belief in self.beliefs.items():
             self.beliefs[block] = belief._replace(weights=np.ones(len(block.priors)))
 
+    def bends(self, block: Block) -> int:
+        """Count the directions in which a block's prior is clearly wider than the noise."""
+        return int(np.count_nonzero((self.beliefs[block].root ** 2).sum(axis=0) * self.information > 3))
+
+    def hand_over(self, old: Block, new: Block) -> None:
+        """Give a block's successor its roughest prior, at the same size, until it is visited."""
+        root = max((prior.root for prior in new.priors), key=lambda root: root.shape[1])
+        size, weights = np.linalg.norm(self.beliefs[old].root), np.ones(len(new.priors))
+        self.beliefs[new] = self.beliefs[old]._replace(root=size * root, weights=weights)
+
     @cached_property
-    def posterior_covariance(self) -> Array:
+    def covariance(self) -> Array:
         """The inverse of the posterior's precision."""
         return np.linalg.inv(self.posterior.precision)
 
     def ranks(self, blocks: Sequence[Block]) -> list[slice]:
         """Return each block's place in the posterior."""
         return slices([self.beliefs[block].root.shape[1] for block in blocks])
+
+    def expanded(self, blocks: Sequence[Block], lines: Array) -> Array:
+        """Turn lines for the priors' directions into lines for the blocks' functions."""
+        places = zip(blocks, self.ranks(blocks), strict=True)
+        return np.concatenate([lines[:0], *(self.beliefs[b].root @ lines[own] for b, own in places)])
 
     def unstack(self, blocks: Sequence[Block], flat: Array) -> None:
         """Take the intercept and the coefficients from what `stacked` gives."""
@@ -79,46 +105,51 @@ class Predictor:
         levels: Sequence[Levels],
         products: CrossProducts,
         noise: Noise,
-        count: int | None,
+        visit: Set[Block],
     ) -> float:
-        """Make one sweep. Return how far the fit moved, as a root mean square."""
-        before, self.information = self.stacked(blocks), noise.information
-        if any(effect not in self.sizes for effect in levels):
-            # What rows share is first given to their levels; inputs must then earn it.
-            self.sizes = {effect: self.sizes.get(effect, 1.0) for effect in levels}
-            self._solve(blocks, levels, products, noise, 0)
-        self._solve(blocks, levels, products, noise, count)
+        """Sweep over the blocks to ``visit``, and solve. Return the move's root mean square."""
+        before, self.scale = self.stacked(blocks), noise
+        self.sizes = {effect: self.sizes.get(effect, 1.0) for effect in levels}
+        self._solve(blocks, levels, products, visit)
         move = self.stacked(blocks) - before
-        return float(np.sqrt(max(move @ products.gram[:-1, :-1] @ move, 0) / noise.information))
+        places = slices([block.size for block in blocks], 1)
+        self.moves = {b: move[own] @ move[own] for b, own in zip(blocks, places, strict=True)}
+        return float(np.sqrt(max(move @ products.gram[:-1, :-1] @ move, 0) / self.information))
+
+    def unexplained(self, blocks: Sequence[Block], own: Array, cross: Array) -> Array:
+        """Return the cross-products of further functions and y, with all blocks integrated out.
+
+        ``cross`` holds the functions' products with the constant, the blocks' functions and y.
+        """
+        centred = cross[1:] - np.outer(self.means, cross[0])
+        shared = reduced(blocks, self.beliefs, centred)
+        own = own - np.outer(cross[0], cross[0]) / self._total
+        own -= shared.T @ np.linalg.solve(self.posterior.precision, shared)
+        sums = centred[-1:] - self.posterior.mean @ shared
+        return np.block([[own, sums.T], [sums, self.posterior.squares]])
 
     def _solve(
-        self,
-        blocks: Sequence[Block],
-        levels: Sequence[Levels],
-        products: CrossProducts,
-        noise: Noise,
-        count: int | None,
+        self, blocks: Sequence[Block], levels: Sequence[Levels], products: CrossProducts, visit: Set[Block]
     ) -> None:
-        sizes = np.array([self.sizes[effect] for effect in levels])
-        fits = regress(products.overlaps, products.sums, sizes)
-        gram = products.gram - sum(s.T @ fit for s, fit in zip(products.sums, fits, strict=True))
-        means = gram[0, 1:] / gram[0, 0]
-        gram = gram[1:, 1:] - np.outer(gram[0, 1:], means)
-        gram[-1, -1] += NOISE_FLOOR * noise.information
-        sweep(blocks, gram, self.beliefs, noise, count)
+        self.absorbed = sizes = np.array([self.sizes[effect] for effect in levels])
+        fits, gram = regress(products.overlaps, products.sums, sizes), products.gram
+        for sums, fit in zip(products.sums, fits, strict=True):
+            gram = gram - sums.T @ fit
+        self._total, self.means = gram[0, 0], gram[0, 1:] / gram[0, 0]
+        gram = gram[1:, 1:] - np.outer(gram[0, 1:], self.means)
+        gram[-1, -1] += NOISE_FLOOR * self.information
+        sweep(blocks, gram, self.beliefs, self.scale, visit)
         self.posterior = found = posterior(blocks, gram, self.beliefs)
-        flat, self.centres = found.root @ found.mean, means[:-1]
-        self.unstack(blocks, np.append(means[-1] - self.centres @ flat, flat))
-        vars(self).pop("posterior_covariance", None)
-        squares = max(found.squares, NOISE_FLOOR * noise.information)
-        self.noise = squares / noise.rows if noise.rows else 1.0
+        vars(self).pop("covariance", None)
+        flat = self.expanded(blocks, found.mean)
+        self.unstack(blocks, np.append(self.means[-1] - self.means[:-1] @ flat, flat))
+        squares = max(found.squares, NOISE_FLOOR * self.information)
+        self.noise = squares / self.scale.rows if self.scale.rows else 1.0
         self.effects, self.variances = {}, {}
         for k, (effect, fit) in enumerate(zip(levels, fits, strict=True)):
-            self.effects[effect] = fit @ np.concatenate([[-self.intercept], -flat, [1.0]])
-            shared = (fit[:, 1:-1] - np.outer(fit[:, 0], self.centres)) @ found.root
+            self.effects[effect] = mean = fit @ np.concatenate([[-self.intercept], -flat, [1.0]])
+            shared = reduced(blocks, self.beliefs, fit.T[1:] - np.outer(self.means, fit[:, 0]))
             variance = 1 / (products.overlaps[k][k].diagonal() + 1 / sizes[k])
-            variance += ((shared @ self.posterior_covariance) * shared).sum(axis=1)
+            variance += (self.covariance @ shared * shared).sum(axis=0)
             self.variances[effect] = variance
-            self.sizes[effect] = level_size(
-                self.effects[effect], variance, sizes[k], squares, noise
-            )[0]
+            self.sizes[effect] = level_size(mean, variance, sizes[k], squares, self.scale)

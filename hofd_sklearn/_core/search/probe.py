@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..grid import Points
+from ..model.basis import evaluate
 from ..model.input import Input
 from ..spec import Array
 from .screening import Screen, pair_sums
@@ -27,21 +28,23 @@ class ResidualSums(NamedTuple):
 class Probe:
     """Sums a residual along each number, and against the products of a screen's features."""
 
-    def __init__(self, inputs: Sequence[Input], screen: Screen | None) -> None:
-        numbers = (x for x in inputs if not x.scale.categorical and x.n_values > 3)
+    def __init__(self, inputs: Sequence[Input]) -> None:
+        numbers = (x for x in inputs if not x.scale.categorical and x.n_values > 2)
         self.axes = {x.position: x.axis(_FINE_NODES) for x in numbers}
-        self.screen = screen
+        self.shares = {
+            x.position: x.mass_on(axis)[: len(axis.nodes)]
+            for x in inputs
+            if (axis := self.axes.get(x.position))
+        }
+        self.screen: Screen | None = None
 
     def sums(self, points: Points, weight: Array, residual: Array, features: Array) -> ResidualSums:
         """Sum over some rows. ``features`` are the screen's at those rows."""
-        weighted, mass, sums = weight * residual, {}, {}
-        for j, axis in self.axes.items():
-            cell, share = points.locate(j, axis)
-            nearest, count = cell + (share > 0.5), len(axis.nodes)
-            mass[j] = np.bincount(nearest, weight, count)[:count]
-            sums[j] = np.bincount(nearest, weighted, count)[:count]
+        weighted = weight * residual
+        mass = {j: points.totals(j, axis, weight) for j, axis in self.axes.items()}
+        sums = {j: points.totals(j, axis, weighted) for j, axis in self.axes.items()}
         return ResidualSums(mass, sums, pair_sums(features, weighted))
 
     def features(self, points: Points) -> Array:
         """Return the screen's features at some rows."""
-        return self.screen.features(points) if self.screen else np.zeros((0, len(points)))
+        return evaluate(self.screen.bases if self.screen else [], points, np.float32)

@@ -9,11 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..grid import Points
-from ..model.basis import Basis
 from ..model.block import slices
 from ..model.input import Input
-from ..model.prior import modes
 from ..spec import Array, Term
 
 
@@ -22,8 +19,10 @@ class Screen:
 
     def __init__(self, inputs: Sequence[Input], count: int) -> None:
         self.positions = [x.position for x in inputs]
-        self.bases = [_features(x, count) for x in inputs]
+        self.bases = [x.features(count) for x in inputs]
         self.places = dict(zip(self.positions, slices([len(b) for b in self.bases]), strict=True))
+        #: The mean squares of the features' products, once they are known.
+        self.squares: Array | None = None
         # A number is judged on its first 1, 2, 4, ... features, and a category on them all.
         runs, self._firsts, start = [], [], 0
         for x, basis in zip(inputs, self.bases, strict=True):
@@ -33,10 +32,6 @@ class Screen:
             start += len(basis)
         low, high = np.array(runs).T[..., None]
         self._runs = ((low <= np.arange(start)) & (np.arange(start) < high)).astype(np.float32)
-
-    def features(self, points: Points) -> Array:
-        """Return the features at some rows, one per line."""
-        return np.concatenate([basis.at(points) for basis in self.bases])
 
     def scores(self, products: Array, variance: Array) -> dict[Term, float]:
         """Return each pair's log likelihood ratio for a random effect on its features' products."""
@@ -66,18 +61,3 @@ def likelihood_gain(statistic: Array, df: Array) -> Array:
 def pair_sums(features: Array, values: Array) -> Array:
     """Return the sum over the rows of a value times each product of two features."""
     return np.asarray((features * values.astype(features.dtype)) @ features.T, dtype=float)
-
-
-def _features(x: Input, count: int) -> Basis:
-    axis = x.axis(8 * count + 1)
-    if x.scale.categorical or x.n_values < 2:
-        table = np.eye(axis.size) - x.mass * (axis.size == 2)
-    else:
-        waves = modes(x.at(x.scale.window, axis), count)[3:]
-        functions = [x.at(x.coordinates[0], axis), *waves[1:]][: x.n_values - 1]
-        root = np.sqrt(x.mass_on(axis))
-        table = x.centred(axis, np.array(functions))
-        table = np.linalg.solve(np.linalg.qr((table * root).T, "r").T + 1e-9 * np.eye(len(table)), table)
-        if axis.has_missing:
-            table = np.insert(table, 1, np.isnan(axis.values) - x.mass[-1], axis=0)
-    return Basis((x.position,), (axis,), (table[: 1 if axis.size == 2 else None].astype(np.float32),))

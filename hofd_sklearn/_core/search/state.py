@@ -2,25 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.block import Block
 from ..model.input import Input
 from ..model.joint import JointModel
+from ..model.levels import Levels
 from ..model.predictor import Predictor
 from ..spec import Array, Structure, Term
 from .probe import Probe
+from ..effects.curves import E
 
 #: Nothing that explains less than this share of the output's variance is proposed.
-_LEAST_SHARE = 1e-5
+_LEAST_SHARE = E("LS",1e-5)
+
+
+class Proposal(NamedTuple):
+    """Effects that may be worth their cost, with a rough log likelihood ratio."""
+
+    gain: float
+    key: Hashable
+    build: Callable[[], Sequence[Block | Levels]]
 
 
 @dataclass
 class State:
-    """``n_rows`` is the effective number of rows in the whole table. ``modes`` counts each
-    term's cosines, and ``refused`` holds the gains with which blocks were proposed in vain."""
+    """``n_rows`` is the effective number of rows in the whole table.
+
+    ``features`` are the screen's at the rows at hand, and ``tried`` holds past proposals' gains.
+    """
 
     model: JointModel
     inputs: dict[int, Input]
@@ -28,9 +42,9 @@ class State:
     kernel: str
     adaptive: bool
     n_rows: float
-    modes: dict[Term, int] = field(default_factory=dict)
     poles: set[int] = field(default_factory=set)
-    refused: dict[tuple, float] = field(default_factory=dict)
+    tried: dict[Hashable, float] = field(default_factory=dict)
+    features: Array = field(init=False)
     probe: Probe = field(init=False)
     residuals: tuple[Array, Array] = field(init=False)
     by_term: dict[Term, list[Block]] = field(init=False)
@@ -41,6 +55,10 @@ class State:
         for block in self.model.blocks:
             if len(block.bases) == 1:
                 self.by_term.setdefault(block.term, []).append(block)
+
+    def is_fresh(self, offer: Proposal) -> bool:
+        """Tell whether a proposal is new, or much better than when it was last tried."""
+        return offer.gain > 2 * self.tried.get(offer.key, -np.inf) + 2
 
     def least_gain(self, predictor: Predictor) -> float:
         """Return the log likelihood ratio of the smallest effect worth a block."""

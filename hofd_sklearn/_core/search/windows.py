@@ -22,7 +22,7 @@ def apply_requests(state: State, smoothing: Smoothing) -> None:
     for block in state.model.blocks:
         term = block.term
         bandwidth, degree = smoothing.bandwidth_of(term), smoothing.degree_of(term)
-        if block.key[0] == "line" and degree == 0:
+        if block.kind == "line" and degree == 0:
             continue
         if block.priors[0].window is None or (bandwidth is None and degree is None):
             blocks.append(block)
@@ -30,9 +30,12 @@ def apply_requests(state: State, smoothing: Smoothing) -> None:
             _narrow(state.model, block, allowed)
             blocks.append(block)
         else:
-            blocks += _rebuilt(state, block, bandwidth, (1, 3) if degree is None else (degree,))
+            for new in _rebuilt(state, block, bandwidth, (1, 3) if degree is None else (degree,)):
+                blocks.append(new)
+                for predictor in state.model.predictors:
+                    predictor.hand_over(block, new)
     kept = [block for block in blocks if isinstance(block, Block)]
-    if kept != state.model.blocks:
+    if set(kept) != set(state.model.blocks):
         state.model.set_blocks(kept)
         state.model.sweep()
         state.look()
@@ -41,7 +44,7 @@ def apply_requests(state: State, smoothing: Smoothing) -> None:
 def _rebuilt(
     state: State, block: Block, bandwidth: tuple[float, ...] | None, degrees: tuple[int, ...]
 ) -> list[Block | Levels | None]:
-    term, count = block.term, state.modes[block.term]
+    term, count = block.term, block.modes
     if bandwidth:
         spans = [np.ptp(state.inputs[j].coordinates[0]) for j in term]
         # Beyond these, cosines that are all left whole would add next to nothing.
@@ -49,7 +52,7 @@ def _rebuilt(
         count = max(count, int(min(max(np.divide(spans, bandwidth)) / 2, most)))
     if len(term) > 1:
         return [*interaction(state, term, 0.0, count, bandwidth, degrees)]
-    return [curves.curve(state.inputs[term[0]], state.kernel, count, bandwidth, degrees)]
+    return [*curves.curve(state.inputs[term[0]], state.kernel, count, bandwidth, degrees)]
 
 
 def settle_windows(model: JointModel) -> dict[Term, Window]:

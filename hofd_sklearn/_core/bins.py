@@ -1,0 +1,74 @@
+"""The rows of a large table, rounded to fine bins, so that functions of them are looked up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+
+import numpy as np
+
+from .component import Axis, bucket_search
+from .grid import Axes, Points
+from .spec import Array, Term
+
+
+class Bins:
+    """The centres of the bins of each input. Missing values have a bin of their own."""
+
+    def __init__(self, axes: Mapping[int, Axis]) -> None:
+        self.axes, self._searches = axes, {}
+        self.centres = Points([axes[j].values if j in axes else np.zeros(0) for j in range(max(axes) + 1)])
+        for j, axis in axes.items():
+            if not axis.categorical and len(nodes := axis.nodes) > 1:
+                edges = np.concatenate([nodes[:1], nodes[1:] / 2 + nodes[:-1] / 2])
+                self._searches[j] = bucket_search(edges, nodes[-1], 8 * len(edges))
+
+    def codes(self, j: int, x: Array) -> Array:
+        """Return the bin of each value."""
+        axis = self.axes[j]
+        if axis.categorical:
+            return x.astype(np.intp)
+        search, known = self._searches.get(j), np.fmax(x, axis.nodes[0])
+        codes = search(known) if search else np.zeros(len(x), np.intp)
+        if axis.has_missing:
+            codes[np.isnan(x)] = len(axis.nodes)
+        return codes
+
+
+class BinnedPoints(Points):
+    """Rows that each stand at the centre of their bin."""
+
+    def __init__(self, columns: Sequence[Array], bins: Bins) -> None:
+        super().__init__(columns)
+        self._bins, self._codes = bins, {j: bins.codes(j, columns[j]) for j in bins.axes}
+
+    def part(self, rows: slice) -> BinnedPoints:
+        """Return some of the rows."""
+        part = copy(self)
+        part.columns = [x[rows] for x in self.columns]
+        part._codes = {j: codes[rows] for j, codes in self._codes.items()}
+        return part
+
+    def locate(self, j: int, axis: Axis) -> tuple[Array, Array]:
+        """Return the node below each row's value of input j, and the next node's share."""
+        cell, share = self._bins.centres.locate(j, axis)
+        return cell.take(self._codes[j], mode="wrap"), share.take(self._codes[j], mode="wrap")
+
+    def along(self, j: int, axis: Axis, functions: Array) -> Array:
+        """Look up functions of one input. Those on the bins' own axis cost least."""
+        if axis is not self._bins.axes[j]:
+            functions = self._bins.centres.along(j, axis, functions)
+        return functions.take(self._codes[j], axis=-1, mode="wrap")
+
+    def spread(self, term: Term, axes: Axes, values: Array) -> Array:
+        """Share each row's value among its nodes, and sum."""
+        if len(term) > 1:
+            return super().spread(term, axes, values)
+        return self._bins.centres.spread(term, axes, self._sums(term[0], values))
+
+    def totals(self, j: int, axis: Axis, values: Array) -> Array:
+        """Sum the rows' values at the nearest nodes of a numeric axis, leaving out missing ones."""
+        return self._bins.centres.totals(j, axis, self._sums(j, values))
+
+    def _sums(self, j: int, values: Array) -> Array:
+        return np.bincount(self._codes[j], values, self._bins.axes[j].size)
