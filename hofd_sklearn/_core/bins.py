@@ -17,7 +17,9 @@ class Bins:
 
     def __init__(self, axes: Mapping[int, Axis]) -> None:
         self.axes, self._searches = axes, {}
-        self.centres = Points([axes[j].values if j in axes else np.zeros(0) for j in range(max(axes) + 1)])
+        self.centres = Points(
+            [axes[j].values if j in axes else np.zeros(0) for j in range(max(axes) + 1)]
+        )
         for j, axis in axes.items():
             if not axis.categorical and len(nodes := axis.nodes) > 1:
                 edges = np.concatenate([nodes[:1], nodes[1:] / 2 + nodes[:-1] / 2])

@@ -47,7 +47,9 @@ class Axis:
         nodes, last = self.nodes, len(self.nodes) - 1
         if self.categorical:
             return lambda x: (np.clip(x, 0, last).astype(np.intp), np.zeros(len(x)))
-        find = bucket_search(nodes, nodes[-1]) if many and last > 1 else partial(_binary_search, nodes)
+        find = (
+            bucket_search(nodes, nodes[-1]) if many and last > 1 else partial(_binary_search, nodes)
+        )
         widths = np.append(np.diff(nodes), 1.0)
 
         def locate(x: Array) -> tuple[Array, Array]:

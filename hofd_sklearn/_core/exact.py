@@ -40,10 +40,20 @@ def refit_exactly(
     scales = {j: x.scale for j, x in inputs.items()}
     for predictor, weight, residual in zip(model.predictors, *model.residuals(), strict=True):
         tables = predictor.tables(axes, others)
-        if start := {b.term: predictor.coefficients[b] @ evaluate(b.bases, model.points) for b in local}:
+        if start := {
+            b.term: predictor.coefficients[b] @ evaluate(b.bases, model.points) for b in local
+        }:
             y, unit = residual + sum(start.values()), weight * rows.unit / rows.weight
             fits, chosen, sweeps, settled = backfit_exactly(
-                rows.columns, scales, y, weight, start, {u: axes[u] for u in start}, smoothing, solver, unit
+                rows.columns,
+                scales,
+                y,
+                weight,
+                start,
+                {u: axes[u] for u in start},
+                smoothing,
+                solver,
+                unit,
             )
             tables.update({u: tables[u] + fit for u, fit in fits.items()})
             tables[local[0].term] += np.average(y, weights=weight)

@@ -48,7 +48,9 @@ class Points:
         # Within a cell, a table is a polynomial in the shares.
         tables = [table]
         for k in shares:
-            tables += [np.roll(part, -1, axis=k) - part for part in tables]
+            tables += [
+                part.take(np.arange(1, part.shape[k] + 1), k, mode="clip") - part for part in tables
+            ]
         parts = [part.take(cell, mode="clip") for part in tables]
         for share in reversed(shares.values()):
             parts, slopes = parts[: len(parts) // 2], parts[len(parts) // 2 :]
@@ -66,8 +68,8 @@ class Points:
         sums = sums.reshape(-1, *shape)
         for k in reversed(shares):
             plain, shared = sums[: len(sums) // 2], sums[len(sums) // 2 :]
-            # The last node has no share to pass on, so the roll wraps only zeros.
-            sums = plain - shared + np.roll(shared, 1, axis=k + 1)
+            # The last node has no share to pass on, so only zeros wrap round.
+            sums = plain - shared + shared.take(np.arange(shape[k]) - 1, k + 1)
         return sums[0]
 
     def totals(self, j: int, axis: Axis, values: Array) -> Array:

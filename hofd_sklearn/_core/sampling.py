@@ -19,13 +19,20 @@ SAMPLE_ROWS = 10_000
 _NO_CUT = np.iinfo(np.uint64).max
 
 
+class Ends(NamedTuple):
+    """The least and the greatest value, and then NaN if there is one, with a line for each."""
+
+    columns: Array
+    outputs: Array
+    groups: Array
+
+
 class Sampled(NamedTuple):
-    """``n_rows`` is the table's effective number of rows. If the rows are only a sample, ``ends``
-    has for each column, each output and the groups, the least and greatest value and any NaN."""
+    """``n_rows`` is the table's effective number of rows. Only a sample of it has ``ends``."""
 
     rows: Rows
     n_rows: float
-    ends: Array | None
+    ends: Ends | None
 
 
 class _Summary(NamedTuple):
@@ -44,7 +51,8 @@ def sample_rows(source: Source) -> Sampled:
     rows = distinct_rows(found.sample, found.cut / _NO_CUT)
     if found.cut == _NO_CUT:
         return Sampled(rows, rows.total, None)
-    return Sampled(rows, rows.factor * found.weight, found.ends)
+    places = len(rows.columns) + np.array([0, rows.y.size // len(rows)])
+    return Sampled(rows, rows.factor * found.weight, Ends(*np.split(found.ends, places)))
 
 
 def _summarise(chunk: Sample) -> _Summary:

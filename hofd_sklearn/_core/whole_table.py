@@ -8,21 +8,22 @@ from functools import partial, reduce
 
 import numpy as np
 
+from .bins import BinnedPoints, Bins
 from .decomposition.components import Components
 from .decomposition.indices import Moments, moments
-from .bins import BinnedPoints, Bins
-from .effects.curves import E
 from .model.basis import Basis, evaluate
-from .model.predictor import Predictor
 from .model.block import Block, narrowed
 from .model.cross_products import add
 from .model.joint import JointModel
 from .model.passes import Table, binned, chunk_weight
+from .model.predictor import Predictor
 from .search.probe import Probe, ResidualSums
 from .spec import Sample
 
 #: Passes of reweighted least squares at most, and the move on the link's scale that ends them.
 _PASSES, _SETTLED = 8, 0.25
+#: A direction is kept if its prior variance is this many times what the noise gives in all rows.
+_LEAST_SIZE = 5
 
 
 def fit_table(model: JointModel, table: Table) -> None:
@@ -44,7 +45,9 @@ def fit_table(model: JointModel, table: Table) -> None:
         step = min(1 - (classes > 2) / max(classes, 1), 2 / moved)
         model.eta = eta + step * change
         for predictor, start in zip(model.predictors, before, strict=True):
-            predictor.unstack(model.blocks, start + step * (predictor.stacked(model.blocks) - start))
+            predictor.unstack(
+                model.blocks, start + step * (predictor.stacked(model.blocks) - start)
+            )
 
 
 def _restricted(block: Block, predictors: Sequence[Predictor], growth: float) -> Block:
@@ -56,13 +59,15 @@ def _restricted(block: Block, predictors: Sequence[Predictor], growth: float) ->
     if block.kind == "curve" and max(p.beliefs[block].evidence for p in predictors) > 10:
         # The rarest values may call for a window that the sample did not.
         size = max(map(np.linalg.norm, roots))
-        roots += [size * prior.root for prior in block.priors if E("RA",1)]
+        roots += [size * prior.root for prior in block.priors]
     root = np.hstack([*roots, np.zeros((block.size, 1))]).reshape(*map(len, basis.factors), -1)
     spans = []
     for k, axis in enumerate(basis.axes):
         unfolded = np.moveaxis(root, k, 0).reshape(root.shape[k], -1)
         squares, directions = np.linalg.eigh(unfolded @ unfolded.T)
-        count = len(squares) if axis.categorical else max(np.count_nonzero(squares > E("RT",5)), 2)
+        count = (
+            len(squares) if axis.categorical else max(np.count_nonzero(squares > _LEAST_SIZE), 2)
+        )
         spans.append(directions[:, ::-1][:, :count].T)
     factors = tuple(span @ factor for span, factor in zip(spans, basis.factors, strict=True))
     span = reduce(np.kron, spans)
@@ -94,8 +99,8 @@ def _measure_chunk(
 ) -> tuple[list[Moments], list[ResidualSums]]:
     points, weight = BinnedPoints(chunk.columns, bins), chunk_weight(chunk, factor)
     features, found, left = evaluate(bases, points, np.float32), [], []
-    for parts, working, residual, shared in components.at_rows(points, chunk.y, chunk.groups):
-        found.append(moments(parts, weight, working * weight, residual, shared))
+    for own in components.at_rows(points, chunk.y, chunk.groups):
+        found.append(moments(own, weight))
         if probe:
-            left.append(probe.sums(points, working * weight, residual, features))
+            left.append(probe.sums(points, own.working * weight, own.residual, features))
     return found, left

@@ -59,7 +59,7 @@ def test_a_number_of_interactions_is_met_or_refused():
     assert len(HOFDRegressor(interactions=9, exclude=[("a", "b")]).fit(X, y).terms_) == 3 + 2
     rows = np.arange(12_000)
     model = HOFDRegressor(interactions=1, categorical_features=[0, 1])
-    with pytest.raises(ValueError, match="interactions asks for 1, but only 0.*too large"):
+    with pytest.raises(ValueError, match="interactions=1 cannot be met, as only 0.*limit"):
         model.fit(np.c_[rows % 2000, rows % 2001], np.cos(rows))
     assert not hasattr(model, "n_features_in_")
 

@@ -16,11 +16,14 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother
 from tests.estimators.support import (
+    SAME,
     assert_same_fit,
+    assert_same_indices,
     gaussians,
     mixed_problem,
     numeric_problem,
     output,
+    rmse,
 )
 
 
@@ -105,7 +108,9 @@ def test_chosen_settings_give_the_same_fit(make, problem, adaptive):
     X, y = problem()
     model = make(adaptive=adaptive).fit(X, y)
     again = clone(make(adaptive=adaptive, bandwidth=model.bandwidths_, degree=model.degrees_))
-    assert_same_fit(again.fit(X, y), X, model, X)
+    assert_same_indices(again.fit(X, y), model)
+    # The automatic fit averages over windows, and reports the most probable one.
+    assert rmse(output(again, X), output(model, X)) < SAME * y.std()
     assert (again.bandwidths_, again.degrees_) == (model.bandwidths_, model.degrees_)
 
 

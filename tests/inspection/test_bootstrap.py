@@ -161,8 +161,9 @@ def test_whole_groups_are_drawn():
     table = bootstrap_indices(
         HOFDRegressor(), x[:, None], x + noise, groups=unit, n_resamples=60, random_state=0
     )
-    # The 800 rows tell little more than one row from each of the 100 groups.
-    assert table.loc["x0", "S_se"] == pytest.approx(np.sqrt(0.5 / 100), rel=0.3)
+    # The rows within groups fix the slope. Two variances from 100 groups each then give the
+    # index a variance of 0.25 / 100, where 800 independent rows would give 0.5 / 800.
+    assert table.loc["x0", "S_se"] == pytest.approx(np.sqrt(0.25 / 100), rel=0.3)
 
 
 def test_one_group_cannot_be_resampled(data):

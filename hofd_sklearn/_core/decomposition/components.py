@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..model.family import Family
 from ..model.joint import JointModel
 from ..spec import Array, Term
 from .hierarchy import Hierarchy
+from .indices import AtRows
 
 Tables = dict[Term, Array]
 
@@ -24,42 +25,36 @@ class Components:
 
     family: Family
     axes: dict[Term, Axes]
-    intercepts: list[float]
+    intercepts: Array
     tables: list[Tables]
-    shared: list[Array | None]
+    shared: Array | None
 
     @classmethod
     def of(
         cls, model: JointModel, sums: list[Tables], hierarchy: Hierarchy, dependence: Dependence
     ) -> Components:
-        """Centre the logits of several classes, and make each output's terms orthogonal."""
-        starts = np.array([predictor.intercept for predictor in model.predictors])
-        if model.family.target.n_classes > 2:
-            mean = {u: np.mean([tables[u] for tables in sums], axis=0) for u in hierarchy.axes}
-            sums = [{u: table - mean[u] for u, table in tables.items()} for tables in sums]
-            starts -= starts.mean()
-        means, tables = zip(*map(hierarchy.orthogonalize, sums), strict=True)
-        smallest = [_smallest(own, hierarchy, dependence, model.points) for own in tables]
-        groups = next((effect for effect in model.levels if not effect.term), None)
-        shared = [p.effects[groups] if groups else None for p in model.predictors]
-        return cls(model.family, hierarchy.axes, list(starts + means), smallest, shared)
+        """Make each predictor's terms orthogonal, and mix the predictors into outputs."""
+        means, pure = zip(*map(hierarchy.orthogonalize, sums), strict=True)
+        fitted = [_smallest(own, hierarchy, dependence, model.points) for own in pure]
+        mixing = model.family.to_outputs
+        intercepts = mixing @ np.add([p.intercept for p in model.predictors], means)
+        groups = [p.effects[e] for p in model.predictors for e in model.levels if not e.term]
+        family, shared = replace(model.family, mixing=None), mixing @ groups if groups else None
+        return cls(family, hierarchy.axes, intercepts, mixed(mixing, fitted), shared)
 
     @cached_property
     def live(self) -> list[Term]:
         """The terms that are not zero in every output."""
         return [u for u in self.axes if any(tables[u].any() for tables in self.tables)]
 
-    def at_rows(
-        self, points: Points, y: Array, groups: Array | None
-    ) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """Yield each output's live components, working weights, residuals and groups' effects."""
+    def at_rows(self, points: Points, y: Array, groups: Array | None) -> Iterator[AtRows]:
+        """Yield each output at some rows."""
 
         def evaluate(k: int) -> tuple[Array, Array, Array]:
             parts = np.empty((len(self.live), len(points)))
             for line, term in zip(parts, self.live, strict=True):
                 line[:] = points.read(term, self.axes[term], self.tables[k][term])
-            effects = self.shared[k]
-            shared = np.zeros(len(points)) if effects is None else effects[groups]
+            shared = np.zeros(len(points)) if self.shared is None else self.shared[k, groups]
             return parts, shared, self.intercepts[k] + parts.sum(axis=0) + shared
 
         outputs = range(len(self.tables))
@@ -67,10 +62,18 @@ class Components:
         for batch in [outputs] if self.family.target.n_classes else zip(outputs):
             parts, shared, eta = zip(*map(evaluate, batch), strict=True)
             weight, residual = self.family.working(y, np.array(eta), list(batch))
-            yield from zip(parts, np.broadcast_to(weight, residual.shape), residual, shared, strict=True)
+            yield from map(AtRows, parts, np.broadcast_to(weight, residual.shape), residual, shared)
 
 
-def _smallest(tables: Tables, hierarchy: Hierarchy, dependence: Dependence, points: Points) -> Tables:
+def mixed(mixing: Array, tables: Sequence[Tables]) -> list[Tables]:
+    """Return the combination of some sets of tables that each line of a matrix gives."""
+    stacks = {u: np.tensordot(mixing, [own[u] for own in tables], 1) for u in tables[0]}
+    return [{u: stack[k] for u, stack in stacks.items()} for k in range(len(mixing))]
+
+
+def _smallest(
+    tables: Tables, hierarchy: Hierarchy, dependence: Dependence, points: Points
+) -> Tables:
     """Where an exact relation leaves the split between main terms open, take the smallest one."""
     if not dependence.unidentified:
         return tables
@@ -78,7 +81,9 @@ def _smallest(tables: Tables, hierarchy: Hierarchy, dependence: Dependence, poin
     mains, tables = dependence.smallest(mains), dict(tables)
     for group in dependence.unidentified:
         moved = {(j,): mains[j].values for j in group if j in mains}
-        moves = np.array([points.read(u, hierarchy.axes[u], t - tables[u]) for u, t in moved.items()])
+        moves = np.array(
+            [points.read(u, hierarchy.axes[u], t - tables[u]) for u, t in moved.items()]
+        )
         # Where the relation is only nearly exact, the rows have had their say on the split.
         if np.sum(moves.sum(axis=0) ** 2) <= 1e-6 * np.sum(moves**2):
             tables.update(moved)

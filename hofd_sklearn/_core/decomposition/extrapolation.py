@@ -33,25 +33,25 @@ def extend(component: Component, scales: Sequence[Scale]) -> Component:
             continue
         heavy = bool(scale.gaps) or scale.curved is not scale.linear
         reach = _REACH_OF_LINE if heavy and _is_line(component) else _REACH
-        ends, places = axis.nodes[[0, -1]], [0, len(axis.nodes)]
+        ends, places = axis.nodes[[0, -1]], [0, len(axis.nodes) + 1]
         inward = _CHORD * (scale.curved[-1] - scale.curved[0]) * np.array([1, -1])
         anchors = np.interp(scale.curved[[0, -1]] + inward, scale.curved, scale.values)
         outer = ends + reach * (ends - anchors)
         if not (-np.inf < outer[0] < ends[0] and ends[1] < outer[1] < np.inf):
             continue
-        table = np.moveaxis(values, k, -1)
-        last, inner = _read(table, axis, ends), _read(table, axis, anchors)
+        table = values.swapaxes(k, -1)
+        middle = np.interp([0.5, 0.5], scale.rank, scale.values)
+        cell, share = axis.locate(np.concatenate([ends, anchors, middle]))
+        read = table[..., cell] * (1 - share) + table.take(cell + 1, -1, mode="clip") * share
+        last, inner, centre = read[..., :2], read[..., 2:4], read[..., 4:]
         rise = reach * (last - inner)
         if heavy:
-            middle = np.interp([0.5, 0.5], scale.rank, scale.values)
-            rise *= _straightness(
-                (last - inner) * (anchors - middle),
-                (inner - _read(table, axis, middle)) * (ends - anchors),
-            )
-        values = np.moveaxis(np.insert(table, places, last + rise, axis=-1), -1, k)
-        mass = np.insert(mass, places, 0.0, axis=k)
-        axes[k] = replace(axis, nodes=np.insert(axis.nodes, places, outer))
-    return replace(component, axes=tuple(axes), values=np.ascontiguousarray(values), mass=mass)
+            slopes = (last - inner) * (anchors - middle), (inner - centre) * (ends - anchors)
+            rise *= _straightness(*slopes)
+        values, mass = values.take(_longer(axis), k), mass.take(_longer(axis), k)
+        values.swapaxes(k, -1)[..., places], mass.swapaxes(k, -1)[..., places] = last + rise, 0.0
+        axes[k] = replace(axis, nodes=np.concatenate([outer[:1], axis.nodes, outer[1:]]))
+    return replace(component, axes=tuple(axes), values=values, mass=mass)
 
 
 def _is_line(component: Component) -> bool:
@@ -64,9 +64,10 @@ def _is_line(component: Component) -> bool:
     return bool((mass @ (x * y) / mass.sum()) ** 2 > 1 - _OFF_LINE)
 
 
-def _read(table: Array, axis: Axis, x: Array) -> Array:
-    cell, share = axis.locate(x)
-    return table[..., cell] * (1 - share) + table[..., np.minimum(cell + 1, axis.size - 1)] * share
+def _longer(axis: Axis) -> Array:
+    """Return the axis's places, with the two ends taken twice."""
+    count = len(axis.nodes)
+    return np.concatenate([[0], np.arange(count), np.arange(count - 1, axis.size)])
 
 
 def _straightness(outer: Array, inner: Array) -> Array:
@@ -78,6 +79,6 @@ def extend_errors(errors: Array, axes: Sequence[Axis], extended: Sequence[Axis])
     """Add the nodes that `extend` added to a table of standard errors, which grow out there."""
     for k, (axis, longer) in enumerate(zip(axes, extended, strict=True)):
         if longer.size > axis.size:
-            ends = errors.take([0, len(axis.nodes) - 1], axis=k)
-            errors = np.insert(errors, [0, len(axis.nodes)], _REACH * ends, axis=k)
+            errors = errors.take(_longer(axis), k)
+            errors.swapaxes(k, -1)[..., [0, len(axis.nodes) + 1]] *= _REACH
     return errors

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..component import Component
-from ..grid import Axes, merged, shape_of, transfer
+from ..grid import Axes, transfer
 from ..model.block import Block, slices
-from ..model.input import Input
-from ..model.levels import Levels
-from ..spec import Array, Term, subsets, term_order
+from ..spec import Array, Term
 from .projection import Projection
 
 

@@ -11,17 +11,29 @@ from ..spec import Array, Term, subsets
 
 
 class Moments(NamedTuple):
-    """Sums over rows: of the products of the components and, last, the residual; and of each
-    component times the working residual."""
+    """Sums of the products of the components and, last, the residual.
+
+    ``leaked`` sums each component times the working residual.
+    """
 
     products: Array
     leaked: Array
 
 
-def moments(parts: Array, weight: Array, working: Array, residual: Array, shared: Array) -> Moments:
-    """Sum over some rows. ``shared`` is what groups share: a part of the residual that was fitted."""
+class AtRows(NamedTuple):
+    """An output's live components, working weights and residuals, and its groups' effects."""
+
+    parts: Array
+    working: Array
+    residual: Array
+    shared: Array
+
+
+def moments(at_rows: AtRows, weight: Array) -> Moments:
+    """Sum over some rows. What groups share was fitted, but is a part of the residual."""
+    parts, working, residual, shared = at_rows
     rest = residual + shared
-    cross, leaked = np.array([weight * rest, working * residual]) @ parts.T
+    cross, leaked = weight * np.array([rest, working * residual]) @ parts.T
     own = parts @ parts.T * weight[0] if np.ptp(weight) == 0 else (parts * weight) @ parts.T
     return Moments(np.block([[own, cross[:, None]], [cross, weight @ rest**2]]), leaked)
 

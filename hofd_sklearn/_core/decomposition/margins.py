@@ -48,10 +48,13 @@ class Margins:
 
     def gram(self, mass: Array) -> Array:
         """Return the Gram matrix of the coefficients under ``mass``."""
-        cells = (self._reads[:, None] * self.size + self._reads).ravel()
-        flat = np.bincount(cells, np.tile(mass, len(self.faces) ** 2), self.size**2)
-        return flat.reshape(self.size, self.size)
+        gram = np.zeros((self.size, self.size))
+        # Two different faces meet in one node at most.
+        for first, second in combinations(self._reads, 2):
+            gram[first, second] = mass
+        return gram + gram.T + np.diag(self.sums(mass))
 
     def variance(self, covariance: Array) -> Array:
         """Return the variance of `read` at every node, from the coefficients' covariance."""
-        return covariance[self._reads[:, None], self._reads].sum(axis=(0, 1))
+        shared = sum(covariance[first, second] for first, second in combinations(self._reads, 2))
+        return self.read(covariance.diagonal()) + 2 * shared

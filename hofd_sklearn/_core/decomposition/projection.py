@@ -18,15 +18,11 @@ from ..grid import Axes
 from ..spec import Array
 from .law import normal_scores, smooth_law
 from .margins import Margins
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 
 #: Prior variances of the correction, relative to the interaction's own variance there.
-_SIZES = np.append(np.geomspace(1e-4, 1e2, 25), 0.0)
-#: The prior probability that the guessed law needs no correction.
-_TRUST = E("TR",0.1)
+_SIZES = np.geomspace(1e-4, 1e2, 24)
 #: The noise is judged mostly under the law: one row is a poor estimate of its own variance.
-_SAMPLE_SHARE = E("SS",0.2)
+_SAMPLE_SHARE = 0.2
 
 
 class Projection:
@@ -59,18 +55,18 @@ class Projection:
 
     @cached_property
     def response(self) -> Array:
-        """How the coefficients answer a change in the rows' sums on the faces.
+        """R, where R R' tells how the coefficients answer a change in the sums on the faces.
 
         Both the law and its correction are smooth, so a regression on cubics stands for them.
         """
-        powers = [_cubics(axis, z) for axis, z in zip(self._axes, self._scores, strict=True)]
-        smooth = self._on_faces(powers)
+        smooth = self._on_faces(list(map(_cubics, self._axes, self._scores)))
         gram = smooth.T @ self.faces.gram(self._law) @ smooth
-        return np.asarray(smooth @ np.linalg.inv(gram + np.eye(len(gram))) @ smooth.T)
+        return np.asarray(smooth @ np.linalg.inv(np.linalg.cholesky(gram + np.eye(len(gram)))).T)
 
     def error_covariance(self, pure: Array) -> Array:
         """Return the covariance that the sampling of the rows gives the coefficients."""
-        return np.asarray(self.response @ self.faces.gram(self._law * pure**2) @ self.response)
+        root = self.response
+        return np.asarray(root @ (root.T @ self.faces.gram(self._law * pure**2) @ root) @ root.T)
 
     def _on_faces(self, matrices: list[Array]) -> Array:
         return block_diag(*(reduce(np.kron, [matrices[k] for k in f]) for f in self.faces.faces))
@@ -101,7 +97,6 @@ class Projection:
         spread = 1 + _SIZES[:, None] * np.maximum(signal, 0.0)
         evidence = -0.5 * (np.log(spread) + observed**2 / spread).sum(axis=1)
         belief = np.exp(evidence - evidence.max())
-        belief *= np.where(_SIZES > 0, (1 - _TRUST) / (len(_SIZES) - 1), _TRUST)
         return gain @ (directions @ ((belief * _SIZES / belief.sum()) @ (1 / spread) * observed))
 
 
@@ -115,10 +110,10 @@ def _kernel(axis: Axis, scores: Array) -> Array:
     """Return a Matern 3/2 covariance between an axis's normal scores; levels stand alone."""
     if axis.categorical:
         return np.eye(len(scores))
-    distance = np.abs(scores[:, None] - scores) * np.sqrt(3) / E("LE",1)
+    distance = np.abs(scores[:, None] - scores) * np.sqrt(3)
     kernel = (1 + distance) * np.exp(-distance)
     if axis.has_missing:
         kernel[-1, :-1] = kernel[:-1, -1] = 0.0
     # A fitted law is least to be trusted in its tails.
-    growth = 1 + np.minimum(np.abs(scores), 3.0) ** 4 / 4*E("GR",1)
+    growth = 1 + np.minimum(np.abs(scores), 3.0) ** 4 / 4
     return growth[:, None] * kernel * growth

@@ -7,17 +7,19 @@ each row, or of each group, and adds the part of the posterior that no row accou
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model.backfitting import reduced
-from ..model.block import Block
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
 from ..rows import Rows
 from ..spec import Array, Term
+from .components import Tables, mixed
 from .hierarchy import Hierarchy
+from .indices import AtRows
 
 
 class Influence(NamedTuple):
@@ -42,27 +44,20 @@ class Errors:
         self._model, self._hierarchy, self._live, self._free = model, hierarchy, live, free
         self._loadings = hierarchy.loadings(model.blocks)
         self._share = model.rows.weight / model.rows.total
+        self._predictors = [predictor.cautious(model.blocks) for predictor in model.predictors]
+        self._squares = model.family.to_outputs**2
+        posterior = list(map(self._posterior_variances, self._predictors))
+        self._variances = mixed(self._squares, posterior)
 
-    def of(
-        self,
-        predictor: Predictor,
-        tables: dict[Term, Array],
-        parts: Array,
-        working: Array,
-        residual: Array,
-        shared: Array,
-        edf: float,
-    ) -> tuple[dict[Term, Array], Influence]:
-        """Return one output's variances at the nodes, and the influence on its indices."""
-        model, family = self._model, self._model.family
-        blocks, inverse = model.blocks, predictor.covariance
-        scatter = _scatter(blocks, predictor)
-        total = family.centring * (predictor.noise * inverse + scatter)
-        total = predictor.expanded(blocks, predictor.expanded(blocks, total).T)
-        variances = self._variances(predictor, tables, total)
+    def of(self, k: int, tables: Tables, at_rows: AtRows) -> tuple[Tables, Influence]:
+        """Return output k's variances at the nodes, and the influence on its indices."""
+        model, family, (parts, working, residual, shared) = self._model, self._model.family, at_rows
+        # The output's largest predictor stands for them all.
+        lead = self._squares[k].argmax()
+        predictor, blocks = self._predictors[lead], model.blocks
+        variances = self._with_projections(self._variances[k], tables)
 
-        partners = self._free @ parts
-        noise = (residual + shared) ** 2
+        partners, noise = self._free @ parts, (residual + shared) ** 2
         if not family.is_linear:
             pearson = 0.0 if family.target.n_classes else working * residual**2
             noise = pearson / (1 + predictor.noise) + shared**2
@@ -70,40 +65,49 @@ class Errors:
         pulls -= (pulls @ self._share)[:, None]
 
         # Residuals are smaller than the noise by what was fitted.
-        score = family.centring * working * residual / np.sqrt(max(1 - edf / model.n_rows, 0.1))
-        gradient = reduced(blocks, predictor.beliefs, self._gradient(parts, partners).T).T
-        along = gradient @ inverse
-        coefficients, functions = predictor.expanded(blocks, along.T).T, model.design.functions[1:]
+        score = (
+            working * residual / np.sqrt(max(1 - model.predictors[lead].edf / model.n_rows, 0.1))
+        )
+        score *= 1.0 if family.is_linear else self._squares[k].sum()
+        gradient = reduced(blocks, predictor.beliefs, self._gradient(parts, partners).T)
+        along, functions = predictor.covariance @ gradient, model.design.functions[1:]
+        coefficients = predictor.expanded(blocks, along).T
         answer = coefficients.astype(functions.dtype) @ functions
-        answer -= (coefficients @ predictor.means[:-1])[:, None]
-        pulls[:-1] += answer * (score * model.n_rows)
-        for k, term in enumerate(self._live):
-            if any(effect.term == term for effect in model.levels):
-                pulls[k] += 2 * parts[k] * score
+        pulls[:-1] += (answer - coefficients @ predictor.means[:-1, None]) * (score * model.n_rows)
         self._add_projections(pulls, parts, partners)
 
-        unseen = np.zeros((len(pulls), len(pulls)))
-        unseen[:-1, :-1] = predictor.noise * along @ along.T + gradient @ scatter @ gradient.T
-        for k, term in enumerate(self._live):
+        unseen = np.pad(predictor.noise * along.T @ along, (0, 1))
+        unseen *= self._squares[k, lead]
+        for i, term in enumerate(self._live):
+            if any(effect.term == term for effect in model.levels):
+                pulls[i] += 2 * parts[i] * score
             # Even an idle term has the square of its error for a variance.
-            unseen[k, k] += np.average(variances[term], weights=self._hierarchy.mass[term]) ** 2 / 2
+            unseen[i, i] += np.average(variances[term], weights=self._hierarchy.mass[term]) ** 2 / 2
+        # A component is centred on its mean over these rows, which another sample would move.
+        for term, moved in zip(
+            self._live, _variance_of_means(parts, model.rows, model.n_rows), strict=True
+        ):
+            variances[term] += moved
         return variances, Influence(pulls, unseen)
 
-    def _variances(
-        self, predictor: Predictor, tables: dict[Term, Array], covariance: Array
-    ) -> dict[Term, Array]:
-        hierarchy, found = self._hierarchy, {}
+    def _posterior_variances(self, predictor: Predictor) -> Tables:
+        expanded, found = partial(predictor.expanded, self._model.blocks), {}
+        covariance = expanded(expanded(predictor.noise * predictor.covariance).T)
         for term, (places, loading) in self._loadings.items():
             found[term] = (covariance[np.ix_(places, places)] @ loading * loading).sum(axis=0)
         for effect, variance in predictor.variances.items():
             if effect.term:
-                table = effect.table(predictor.noise * variance, hierarchy.axes[effect.term], 2)
-                found[effect.term] += table.ravel()
+                axes = self._hierarchy.axes[effect.term]
+                found[effect.term] += effect.table(predictor.noise * variance, axes, 2).ravel()
+        return found
+
+    def _with_projections(self, variances: Tables, tables: Tables) -> Tables:
+        hierarchy, found = self._hierarchy, dict(variances)
         for term, projection in hierarchy.projections.items():
             moved = projection.error_covariance(tables[term].ravel())
-            found[term] += projection.faces.variance(moved)
+            found[term] = found[term] + projection.faces.variance(moved)
             for face, part in hierarchy.faces_of(term, np.sqrt(np.maximum(moved.diagonal(), 0.0))):
-                found[face] += part**2
+                found[face] = found[face] + part**2
         return {u: np.maximum(found[u], 0.0).reshape(table.shape) for u, table in tables.items()}
 
     def _gradient(self, parts: Array, partners: Array) -> Array:
@@ -127,22 +131,13 @@ class Errors:
                 if i is None or term not in place:
                     continue
                 sums = faces.sums(points.spread(term, axes, self._share * partners[i]).ravel())
-                answer = faces.read(projection.response[:, own] @ sums[own] * self._model.n_rows)
+                answer = faces.read(
+                    projection.response
+                    @ (sums[own] @ projection.response[own])
+                    * self._model.n_rows
+                )
                 with_all = points.read(term, axes, answer.reshape(faces.shape))
                 pulls[i] += parts[place[term]] * (with_all + parts[i])
-
-
-def _scatter(blocks: Sequence[Block], predictor: Predictor) -> Array:
-    """Return the covariance of the posterior mean from one choice of smoothing to another."""
-    inverse = predictor.covariance
-    lines = np.zeros_like(inverse)
-    for block, own in zip(blocks, predictor.ranks(blocks), strict=True):
-        if own.stop > own.start:
-            # When one block's coefficients move, the others follow by regression on them.
-            root = predictor.beliefs[block].root
-            follow = np.linalg.solve(root.T @ root @ inverse[own, own], root.T)
-            lines[own] = follow @ predictor.beliefs[block].scatter() @ follow.T @ inverse[own]
-    return np.asarray(inverse @ lines)
 
 
 def index_errors(found: Influence, covariance: Array, rows: Rows, n_rows: float) -> Array:
@@ -150,14 +145,19 @@ def index_errors(found: Influence, covariance: Array, rows: Rows, n_rows: float)
 
     ``rows`` may be a sample of a table whose effective number of rows is ``n_rows``.
     """
-    variance, factor = covariance.sum(), n_rows / rows.total
+    variance = covariance.sum()
     if variance <= 0:
         return np.zeros(len(covariance))
     to_shares = (np.eye(len(covariance)) - covariance.sum(axis=1)[:, None] / variance) / variance
-    pulls = to_shares @ found.rows / n_rows
-    squares = pulls**2 @ (rows.weight * rows.unit)
+    spread = _variance_of_means(to_shares @ found.rows, rows, n_rows)
+    return np.sqrt(np.maximum(spread + (to_shares @ found.unseen * to_shares).sum(axis=1), 0.0))
+
+
+def _variance_of_means(lines: Array, rows: Rows, n_rows: float) -> Array:
+    """Return the sampling variance of each centred line's mean, with groups drawn whole."""
+    squares, factor = lines**2 @ (rows.weight * rows.unit), n_rows / rows.total
     spread = factor * squares
     if rows.groups is not None:
-        sums = np.array([np.bincount(rows.groups, line * rows.weight) for line in pulls])
-        spread += factor**2 * ((sums**2).sum(axis=1) - squares)
-    return np.sqrt(np.maximum(spread + ((to_shares @ found.unseen) * to_shares).sum(axis=1), 0.0))
+        sums = [np.sum(np.bincount(rows.groups, line * rows.weight) ** 2) for line in lines]
+        spread += factor**2 * (sums - squares)
+    return np.asarray(np.maximum(spread, 0.0) / n_rows**2)

@@ -71,7 +71,9 @@ class Design:
     @cached_property
     def precision(self) -> Array:
         """The inverse of the functions' covariance, whose lines are the regressions."""
-        return np.linalg.inv(_solvable(self.gram))
+        # SciPy's routine for this would wake a second pool of BLAS threads, which is far slower.
+        root = np.linalg.inv(np.linalg.cholesky(_solvable(self.gram)))
+        return np.asarray(root.T @ root)
 
     def fit(self, used: Array, target: Array, rows: Array) -> tuple[Array, Array]:
         """Return the coefficients and all the residuals of least squares on some of the rows."""

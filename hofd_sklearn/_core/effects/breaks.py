@@ -42,31 +42,32 @@ class Found(NamedTuple):
 def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[Found]:
     """Scan for the jumps and kinks, in the coordinate t, that the model cannot follow."""
     mass, sums, shared = margin.mass, margin.sums, margin.shared
-    below, found = np.cumsum(margin.rows)[:-1], list[Found]()
+    below, found = np.cumsum(margin.rows), list[Found]()
     # One or two rows that stand apart are outliers.
-    possible = (below > 2.5) & (margin.rows.sum() - below > 2.5)
+    possible = np.minimum([below, below - margin.rows], below[-1] - below)[:, :-1] > 2.5
 
     def jumps_and_kinks(values: Array) -> Array:
-        above = np.cumsum(values[..., :0:-1], axis=-1)[..., ::-1]
-        moment = np.cumsum((values * t)[..., :0:-1], axis=-1)[..., ::-1]
-        return np.stack([above, moment - t[:-1] * above], axis=-2)
+        """Sum the values times sign(t - c), and times |t - c|, for c after or at each node."""
+        plain, moment = (np.cumsum(part, axis=-1) for part in (values, values * t))
+        plain, moment = (part[..., -1:] - 2 * part[..., :-1] for part in (plain, moment))
+        return np.stack([plain, moment - t[:-1] * plain], axis=-2)
 
-    plain, weighted = jumps_and_kinks(np.array([mass, mass * t]))
-    squares = np.array([plain[0], weighted[1] - t[:-1] * plain[1]])
+    total, first, second = mass.sum(), mass @ t, mass @ t**2
+    squares = np.array([np.full(len(t), total), second - 2 * first * t + total * t**2])[:, :-1]
     # The small surplus allows for the rounding of the rows to the nodes.
     variance = (1 + 1e-5) * squares - (jumps_and_kinks(shared) ** 2).sum(axis=0)
     while True:
         seen = jumps_and_kinks(sums)
         usable = possible & (variance > 1e-12)
         gain = np.divide(seen**2, 2 * margin.noise * variance, np.zeros_like(seen), where=usable)
-        best = is_kink, k = divmod(int(gain.argmax()), len(below))
+        best = is_kink, k = divmod(int(gain.argmax()), len(t) - 1)
         # The lesser peaks may be echoes of the first.
         if gain[best] <= max(least, found[0].gain / 3 if found else 0):
             return found
         found.append(Found("kink" if is_kink else "jump", k, gain[best]))
         if len(found) == most:
             return found
-        shape = np.maximum(t - t[k], 0.0) if is_kink else 1.0 * (t > t[k])
+        shape = np.abs(t - t[k]) if is_kink else 2.0 * (t > t[k]) - 1
         left = (mass * shape - shared.T @ (shared @ shape)) / np.sqrt(variance[best])
         sums = sums - left * (seen[best] / np.sqrt(variance[best]))
         variance, shared = variance - jumps_and_kinks(left) ** 2, np.vstack([shared, left])

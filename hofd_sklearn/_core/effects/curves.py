@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..component import Axis
 from ..kernels import GLOBAL
 from ..model.basis import Basis, orthonormal
 from ..model.block import Block, Prior, Window, unit_priors
@@ -13,14 +15,14 @@ from ..model.input import Input
 from ..model.levels import Levels
 from ..model.prior import mode_variances, modes
 from ..spec import Array
-import os
 
 #: The cosines that a curve starts with, and the most that it may have.
-MODES, MOST_MODES = int(os.environ.get("K", 10)), 160
+MODES, MOST_MODES = 10, 160
 #: A block with more coefficients than this becomes an effect of many levels.
 MOST_COEFFICIENTS = 250
 _NODES_PER_MODE = 4
-E=lambda k,d: float(os.environ.get(k,d))
+#: The log odds against a line, and the odds of its raw values where those have a heavy tail.
+_LINE_COST, _RAW_ODDS = 2.0, 1e-5
 
 
 def plain_effects(x: Input) -> list[Block | Levels]:
@@ -37,16 +39,19 @@ def plain_effects(x: Input) -> list[Block | Levels]:
     if x.n_values > 1:
         lines = {id(t): t for t in (scale.linear, *x.coordinates)}.values()
         functions = x.centred(axis, np.array([x.at(t, axis) for t in lines]))
-        blocks.append(single_block("line", x, axis, list(functions[:, None]), cost=E("LC",2)))
+        blocks.append(single_block("line", x, axis, list(functions[:, None]), _LINE_COST))
         if scale.curved is not scale.linear:
-            blocks[-1].priors[0] = blocks[-1].priors[0]._replace(odds=E("RL",1e-5))
+            raw, *others = blocks[0].priors
+            blocks[0] = replace(blocks[0], priors=[raw._replace(odds=_RAW_ODDS), *others])
     if scale.has_missing:
         flag = np.isnan(axis.values)[None] - x.mass[-1]
         blocks.append(single_block("missing", x, axis, [flag]))
     return list(blocks)
 
 
-def single_block(kind, x: Input, axis, choices: Sequence[Array], cost: float = 0.0) -> Block:
+def single_block(
+    kind: str, x: Input, axis: Axis, choices: Sequence[Array], cost: float = 0.0
+) -> Block:
     """Return a block of one input. Each choice lists functions with independent coefficients."""
     basis, coefficients = orthonormal(np.concatenate(choices), x.mass_on(axis))
     roots = np.split(coefficients, np.cumsum([len(choice) for choice in choices])[:-1], axis=1)
@@ -70,9 +75,9 @@ def curve(
     functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
     # The powers must stay exact. Of the cosines, the coordinates have most in common.
     importance = np.tile(np.append([1e3] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
-    most = count + int(max(E("MX",3), count*E("MY",.25))) * len(coordinates)
+    most = count + max(3, count // 4) * len(coordinates)
     # A little weight at every node keeps the functions right in the tails too.
-    mass = x.mass_on(axis) + E("UM",0.03) / axis.size
+    mass = x.mass_on(axis) + 0.03 / axis.size
     basis, coefficients = orthonormal(functions, mass, importance, most)
     if bandwidths is None:
         windows = [Window((h,), d) for h in ladder(np.ptp(coordinates[0]), count) for d in degrees]
@@ -84,13 +89,16 @@ def curve(
         for window in windows:
             variances = mode_variances(kernel, *window.bandwidth, window.degree, np.ptp(t), count)
             used = variances > 0
-            odds = E("GO",1) if window.bandwidth[0]==GLOBAL else E("BO",1) if window.degree<2 else 1
-            priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window, odds))
+            priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window))
     term, priors = (x.position,), unit_priors(priors)
-    return [Block(("curve", term), [Basis(term, (axis,), (basis,))], priors, 0.0, count)] if priors else []
+    return (
+        [Block(("curve", term), [Basis(term, (axis,), (basis,))], priors, 0.0, count)]
+        if priors
+        else []
+    )
 
 
-def ladder(span: float, count: int, rungs: int = int(E("RU",2))) -> list[float]:
-    """Return bandwidths in powers of two, from one that leaves ``count`` cosines nearly whole."""
-    narrowest = np.round(np.log2(E("NA",1.2) * span / (np.pi * count)))
-    return [float(2.0 ** (narrowest + k)) for k in range(rungs)]
+def ladder(span: float, count: int) -> list[float]:
+    """Return the power of two that leaves ``count`` cosines nearly whole, and the next."""
+    narrowest = np.round(np.log2(1.2 * span / (np.pi * count)))
+    return [float(2.0**narrowest), float(2.0 ** (narrowest + 1))]

@@ -30,7 +30,14 @@ def gate_block(x: Input, other: Input, kind: str, place: int, cost: float) -> li
     order = 1 if x.position < other.position else -1
     priors = [Prior(np.kron(*(at[:, None], shape)[::order])) for at in places.T for shape in shapes]
     term, axes, factors = zip(*parts[::order], strict=True)
-    return [Block(("gate", term, x.position, place), [Basis(term, axes, factors)], unit_priors(priors), cost)]
+    return [
+        Block(
+            ("gate", term, x.position, place),
+            [Basis(term, axes, factors)],
+            unit_priors(priors),
+            cost,
+        )
+    ]
 
 
 def slanted_block(
@@ -40,7 +47,9 @@ def slanted_block(
     axes = tuple(x.axis(_NODES) for x in inputs)
     a, b = (x.at(x.scale.linear, axis) for x, axis in zip(inputs, axes, strict=True))
     across = np.add.outer(np.cos(angle) * a, np.sin(angle) * b) - offset
-    cell = np.maximum.outer(abs(np.cos(angle)) * np.gradient(a), abs(np.sin(angle)) * np.gradient(b))
+    cell = np.maximum.outer(
+        abs(np.cos(angle)) * np.gradient(a), abs(np.sin(angle)) * np.gradient(b)
+    )
     shifted = across + np.array([-0.5, 0, 0.5])[:, None, None] * cell
     tables = np.clip(shifted / cell, -0.5, 0.5) if kind == "jump" else np.abs(shifted)
     term = tuple(x.position for x in inputs)

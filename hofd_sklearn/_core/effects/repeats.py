@@ -7,6 +7,7 @@ coordinates of its base points. Left alone, rough curves would learn those rows 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -16,7 +17,6 @@ from scipy.sparse.csgraph import connected_components
 from ..model.input import Input
 from ..rows import Rows
 from ..spec import Array
-import os
 
 #: Fewer values or groups than this are levels of a design, whose effects are the input's own.
 _FEWEST = 20
@@ -35,16 +35,28 @@ def repeating_groups(inputs: Iterable[Input], rows: Rows) -> tuple[Array | None,
             unrounded.append(x.position)
     n = len(rows)
     if unrounded:
-        links = [np.where(np.isnan(rows.columns[j]), np.arange(n), codes[j] + n * (k + 1)) for k, j in enumerate(unrounded)]
+        links = [
+            np.where(np.isnan(rows.columns[j]), np.arange(n), codes[j] + n * (k + 1))
+            for k, j in enumerate(unrounded)
+        ]
         ends = np.tile(np.arange(n), len(links)), np.concatenate(links)
         graph = coo_array((np.ones(len(ends[0])), ends), shape=[n * (len(links) + 1)] * 2)
-        groups = np.unique(connected_components(graph, directed=False)[1][:n], return_inverse=True)[1]
+        groups = np.unique(connected_components(graph, directed=False)[1][:n], return_inverse=True)[
+            1
+        ]
         if groups.max() + 1 >= _FEWEST:
             return groups, tuple(unrounded)
     finest = sorted(codes, key=lambda j: -codes[j].max())[:5]
     for a, b in combinations(finest, 2):
         cells, groups = np.unique(codes[a] * n + codes[b], return_inverse=True)
         # Two measurements that nearly always come back together describe the same thing.
-        if len(cells) <= min(float(os.environ.get("RG",1.25)) * (codes[b].max() + 1), n / 1.8):
+        if len(cells) <= min(1.25 * (codes[b].max() + 1), n / 1.8):
             return groups, (min(a, b), max(a, b))
     return None, ()
+
+
+def regrouped(rows: Rows, groups: Array, inputs: Iterable[Input]) -> Rows:
+    """Return the rows in their groups, worth no more than the draws from which they were built."""
+    draws = max(x.n_values for x in inputs)
+    share = min(max(draws, 2 * (groups.max() + 1)) / len(rows), 1.0)
+    return replace(rows, groups=groups, weight=share * rows.weight, factor=share * rows.factor)

@@ -10,19 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..component import Axis, Component
-from ..grid import merged, transfer
+from ..component import Axis
 from ..kernels import GLOBAL
 from ..model.basis import Basis, orthonormal
 from ..model.block import Block, Prior, Window, unit_priors
 from ..model.input import Input
-from ..model.levels import Levels
 from ..model.prior import mode_variances, modes
 from ..spec import Array, Term
-from .curves import MOST_COEFFICIENTS, ladder, E
+from .curves import ladder
 
 #: By a term's order, the cosines that it starts with along each input, and the most.
-MODES = {2: (int(E("PK",5)), 13), 3: (2, 4)}
+MODES = {2: (5, 13), 3: (2, 4)}
 
 
 class Factor(NamedTuple):
@@ -54,7 +52,7 @@ def factor(
         basis, root = orthonormal(np.array([*levels, *single]), mass)
         own = root[:, : axis.size] @ np.linalg.svd(root[:, : axis.size], full_matrices=False)[2].T
         plain = [(own, GLOBAL)] + [(root[:, -1:], GLOBAL)] * (len(single) * (axis.size > 2))
-        rungs = range(len(bandwidths) if bandwidths else len(ladder(1, 1, 2)))
+        rungs = range(len(bandwidths or ladder(1, 1)))
         return Factor(axis, basis, plain, {(k, d): (own, GLOBAL) for k in rungs for d in degrees})
     t = x.at(x.coordinates[0], axis)
     single = [*x.centred(axis, t[None]), *single]
@@ -65,7 +63,7 @@ def factor(
     importance[1 : len(waves)] = 1 / np.append([2, 3], np.arange(1, count + 1))
     basis, root = orthonormal(functions, mass, importance, count + len(flags) + len(single))
     smooth = {}
-    for (k, h), d in product(enumerate(bandwidths or ladder(np.ptp(t), count, 2)), degrees):
+    for (k, h), d in product(enumerate(bandwidths or ladder(np.ptp(t), count)), degrees):
         variances = np.append(mode_variances(kernel, h, d, np.ptp(t), count), [1.0] * len(flags))
         directions, sizes, _ = np.linalg.svd(root[:, : len(variances)] * np.sqrt(variances), False)
         used = sizes > 0.01 * sizes[0]
@@ -88,13 +86,13 @@ def surface(term: Term, factors: Sequence[Factor], cost: float, count: int, plai
 
     if plain:
         for parts in product(*(f.plain for f in factors)):
-            offer(parts, 1, E("PO",2) / prod(len(f.plain) for f in factors))
+            offer(parts, 1, 1 / prod(len(f.plain) for f in factors))
     for key in factors[0].smooth:
         smooth = [f.smooth[key] for f in factors]
         offer(smooth, key[1], 1.0)
         for k, f in enumerate(factors if plain else []):
             for part in f.plain:
-                offer([*smooth[:k], part, *smooth[k + 1 :]], key[1], E("MO",0.5) / len(f.plain))
+                offer([*smooth[:k], part, *smooth[k + 1 :]], key[1], 0.5 / len(f.plain))
     basis = Basis(term, tuple(f.axis for f in factors), tuple(f.basis for f in factors))
     return Block(("surface", term), [basis], unit_priors(list(priors.values())), cost, count)
 

@@ -15,27 +15,29 @@ import numpy as np
 
 from ..spec import Array
 from .block import Block
-import os
 
 #: The sizes tried, as the variance of the effect over that of a mean of all rows.
-_SIZES = np.exp(np.arange(-1.0, 32.0, 1.0))
-#: The prior probability of each: flat in the logarithm, and fading where no data could tell.
-_SIZE_ODDS = np.log(float(os.environ.get("SO", 0.1)) * _SIZES / (float(os.environ.get("S0", 1)) + _SIZES))
-_RULED_OUT, _HEADROOM = float(os.environ.get("RO", 1e-2)), 1e4
+_SIZES = np.exp(np.arange(-1.0, 32.0))
+#: Their prior is flat in the logarithm, and fades where no data could tell.
+_SIZE_ODDS = np.log(_SIZES / (5 + _SIZES))
+#: A prior with less weight than this is not tried again.
+_RULED_OUT = 0.01
 #: Directions of a prior with less variance than this, in the units of the sizes, are dropped.
-_NEGLIGIBLE = float(os.environ.get("NG", 0.01))
+_NEGLIGIBLE = 0.1
 
 
 class Noise(NamedTuple):
     """What the likelihood needs beside the cross-products.
 
     ``information`` is the sum of the working weights. ``rows`` is None where the noise is known
-    to be 1. Effects with a variance beyond ``largest`` are unlikely.
+    to be 1. Effects with a variance beyond ``largest`` are unlikely, and ``odds`` are those
+    of each size against none.
     """
 
     information: float
     rows: float | None
     largest: float
+    odds: float
 
 
 class Belief(NamedTuple):
@@ -43,13 +45,13 @@ class Belief(NamedTuple):
 
     ``root`` is that of the prior that stands for it, and ``evidence`` the log Bayes factor for
     it being there. ``weights`` are the posterior probabilities of its priors, if it is.
-    ``scatter`` is the covariance of the posterior mean from one prior and size to another.
+    ``cautious`` gives a wider root, which leans to the largest sizes that the rows allow.
     """
 
     root: Array
     evidence: float
     weights: Array
-    scatter: Callable[[], Array]
+    cautious: Callable[[], Array] | None = None
 
 
 def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -> Belief:
@@ -58,7 +60,9 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     Priors that had next to no weight in the ``last`` belief are passed over.
     """
     products, sums, squares = gram[:-1, :-1], gram[:-1, -1], gram[-1, -1]
-    live = np.arange(len(block.priors)) if last is None else np.flatnonzero(last.weights > _RULED_OUT)
+    live = (
+        np.arange(len(block.priors)) if last is None else np.flatnonzero(last.weights > _RULED_OUT)
+    )
     roots = [block.priors[k].root for k in live]
     rank = max(root.shape[1] for root in roots)
     strength, directions = np.zeros((len(live), rank)), np.zeros((len(live), rank, block.size))
@@ -79,27 +83,37 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     weights /= weights.sum()
     by_prior = np.zeros(len(block.priors))
     by_prior[live] = weights.sum(axis=1)
-    weights *= np.exp(-np.logaddexp(0.0, block.cost - evidence))
-    flat, spread = directions.reshape(-1, block.size), (weights[:, None] @ variance).ravel()
-    if len(live) == 1:
+    root = partial(_root, directions, strength, variance, products, noise.information)
+    there = np.exp(-np.logaddexp(0.0, block.cost - evidence))
+
+    def cautious() -> Array:
+        tilted = weights * np.sqrt(_SIZES[: weights.shape[1]])
+        return root(tilted / tilted.sum())
+
+    return Belief(root(weights * there), evidence, by_prior, cautious)
+
+
+def _root(
+    directions: Array,
+    strength: Array,
+    variance: Array,
+    products: Array,
+    information: float,
+    weights: Array,
+) -> Array:
+    """Return the root of the prior whose posterior covariance is the weighted mean of all."""
+    flat, spread = directions.reshape(-1, len(products)), (weights[:, None] @ variance).ravel()
+    if len(directions) == 1:
         # One prior's directions are independent both before and after the rows.
-        kept = spread * (flat**2).sum(axis=1) > _NEGLIGIBLE / noise.information
+        kept = spread * (flat**2).sum(axis=1) > _NEGLIGIBLE / information
         root, leverage = flat[kept].T * np.sqrt(spread[kept]), (spread * strength[0])[kept]
     else:
         values, vectors = np.linalg.eigh((flat.T * spread) @ flat)
-        kept = values > _NEGLIGIBLE / noise.information
+        kept = values > _NEGLIGIBLE / information
         root = vectors[:, kept] * np.sqrt(values[kept])
         leverage, turn = np.linalg.eigh(root.T @ products @ root)
         root = root @ turn
-    # This turns the root of a posterior covariance into that of the prior which gives it.
-    root /= np.sqrt(np.maximum(1 - leverage, 1e-12))
-    return Belief(root, evidence, by_prior, partial(_scatter, weights, variance * observed[:, None], directions))
-
-
-def _scatter(weights: Array, means: Array, directions: Array) -> Array:
-    means = (means @ directions).reshape(weights.size, -1)
-    centre = weights.ravel() @ means
-    return np.asarray((means.T * weights.ravel()) @ means - np.outer(centre, centre))
+    return np.asarray(root / np.sqrt(np.maximum(1 - leverage, 1e-12)))
 
 
 def size_posterior(
@@ -112,7 +126,7 @@ def size_posterior(
     # No block explains more than all that is left, and a far larger size only costs evidence.
     seen = (observed**2 / (strength + 1e-9 * noise.information)).sum(axis=-1).max()
     most = seen if noise.rows is None else noise.rows * seen / max(squares - seen, 1e-9 * squares)
-    count = _SIZES.searchsorted(_HEADROOM * (most + 1))
+    count = _SIZES.searchsorted(1e4 * (most + 1))
     sizes = _SIZES[:count] / noise.information
     inflation = 1 + sizes[:, None] * strength[:, None]
     variance = sizes[:, None] / inflation
@@ -123,4 +137,5 @@ def size_posterior(
         fit = -noise.rows * np.log1p(-explained / squares)
         effect = sizes * (squares - explained) / noise.rows
     likelihood = (fit - np.log(inflation).sum(axis=-1)) / 2
-    return variance, likelihood + _SIZE_ODDS[:count] - 2 * np.log1p(effect / noise.largest)
+    log_odds = _SIZE_ODDS[:count] + np.log(noise.odds / (1 + effect / noise.largest) ** 2)
+    return variance, likelihood + log_odds

@@ -49,12 +49,18 @@ class Design:
         if size + len(responses) > len(self._room):
             self._room = np.empty((2 * size + len(responses), len(self._points)), self.lines.dtype)
             self._room[: len(self.lines)] = self.lines
-        was = np.concatenate([[0], np.full(size - 1, -1), range(len(self.functions), len(self.lines))])
+        was = np.concatenate(
+            [[0], np.full(size - 1, -1), range(len(self.functions), len(self.lines))]
+        )
         for block, place in places.items():
             if old := self._places.get(block):
                 was[place] = range(old.start, old.stop)
             if old != place:
-                self._room[place] = self._room[old] if old else evaluate(block.bases, self._points, self.lines.dtype)
+                self._room[place] = (
+                    self._room[old]
+                    if old
+                    else evaluate(block.bases, self._points, self.lines.dtype)
+                )
         self.lines, self._places = self._room[: len(was)], places
         self.responses[:] = responses
         return was

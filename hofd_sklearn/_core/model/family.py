@@ -18,12 +18,14 @@ _REACH = 15.0
 class Family:
     """A loss. Output k is ``centre[k] + spread[k]`` times its linear predictor.
 
-    Arrays at the rows have a line for each output.
+    With ``mixing``, fewer predictors are fitted, and it turns them into the outputs'. Arrays at
+    the rows have a line for each predictor.
     """
 
     target: Target
     centre: Array
     spread: Array
+    mixing: Array | None = None
 
     @classmethod
     def of(cls, target: Target, rows: Rows, ends: Array | None = None) -> Family:
@@ -33,7 +35,7 @@ class Family:
             centre, spread = np.array([standardise(line, share)[1:] for line in y]).T
             if ends is not None:
                 # A sample can miss all the rows on which y differs.
-                spread = np.where(spread > 0, spread, (ends[:, 1] - ends[:, 0])[: len(y)] / len(rows))
+                spread = np.where(spread > 0, spread, (ends[:, 1] - ends[:, 0]) / len(rows))
             return cls(target, centre, spread)
         means = y @ share
         if target.n_classes:
@@ -41,6 +43,17 @@ class Family:
         centre = np.log(np.where(means > 0, means, 1 / rows.total**2))
         centre = np.diff(centre) if target.n_classes == 2 else centre
         return cls(target, centre, np.ones(len(centre)))
+
+    @property
+    def size(self) -> int:
+        """The number of predictors."""
+        return len(self.centre) if self.mixing is None else self.mixing.shape[1]
+
+    @property
+    def to_outputs(self) -> Array:
+        """The matrix that turns predictors into outputs. It centres several classes' logits."""
+        plain = np.eye(self.size) - (self.target.n_classes > 2) / self.size
+        return plain if self.mixing is None else self.mixing
 
     @property
     def is_linear(self) -> bool:
@@ -53,9 +66,9 @@ class Family:
         return 25.0 if self.target.n_classes else 4.0
 
     @property
-    def centring(self) -> float:
-        """The share of a logit's error that is left when those of several classes are centred."""
-        return 1 - 1 / self.target.n_classes if self.target.n_classes > 2 else 1.0
+    def odds(self) -> float:
+        """The prior odds of each size of an effect. Classes and counts have more weak causes."""
+        return 0.1 if self.is_linear else 0.3
 
     def working(
         self, y: Array, eta: Array, outputs: list[int] | slice = slice(None)
@@ -65,7 +78,10 @@ class Family:
         y = y if self.target.n_classes else y[outputs]
         if self.is_linear:
             spread = np.where(self.spread > 0, self.spread, 1.0)[outputs, None]
-            return np.ones((1, 1)), (y - centre) / spread - eta
+            y = (y - centre) / spread
+            if self.mixing is not None:
+                y = self.mixing.T @ y / ((self.mixing**2).sum(axis=0)[:, None] + 1e-300)
+            return np.ones((1, 1)), y - eta
         eta = np.clip(eta, -_REACH, _REACH)
         if not self.target.n_classes:
             mean = np.exp(eta)
@@ -84,7 +100,9 @@ class Family:
         if self.target.n_classes > 2:
             change -= (softmax(after + self.centre[:, None], axis=0) * change).sum(axis=0)
         weight = weight * rows.weight
-        return float(np.sqrt(np.sum(weight * change**2) / np.sum(weight * (residual**2 + after**2) + 1e-12)))
+        return float(
+            np.sqrt(np.sum(weight * change**2) / np.sum(weight * (residual**2 + after**2) + 1e-12))
+        )
 
     def link_noise(self, dispersion: float) -> float:
         """Return the noise's variance on the link's scale, for one output.

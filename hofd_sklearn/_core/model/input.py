@@ -13,8 +13,7 @@ from ..scales import Scale, learn_scale
 from ..spec import Array
 from .basis import Basis
 from .prior import modes
-import os
-E=lambda k,d: float(os.environ.get(k,d))
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -40,12 +39,11 @@ class Input:
         coordinates = [scale.curved]
         if adaptive and not scale.categorical and len(scale.values) > 2:
             coordinates.append(standardise(scale.rank, mass[: len(scale.values)])[0])
-        if scale.curved is not scale.linear and E("C3",2):
-            # Between the two: the values themselves, levelling off in the outer percents.
-            low, high = np.interp([E("CQ",0.02), 1-E("CQ",0.02)], scale.rank, scale.linear)
-            if high > low:
-                bulk = np.arcsinh((scale.linear - np.interp(0.5, scale.rank, scale.linear)) / (high - low)*E("CW",2)) if E("C3",2)==1 else np.tanh((scale.linear - np.interp(0.5, scale.rank, scale.linear)) / (high - low)*E("CW",1))+1e-3*scale.curved
-                coordinates.append(standardise(bulk, mass[: len(scale.values)])[0])
+        low, middle, high = np.interp([0.02, 0.5, 0.98], scale.rank, scale.linear)
+        if scale.curved is not scale.linear and high > low:
+            # Of a heavy tail, the values themselves, levelling off in the outer percents.
+            bulk = np.tanh((scale.linear - middle) / (high - low)) + 1e-3 * scale.curved
+            coordinates.append(standardise(bulk, mass[: len(scale.values)])[0])
         return cls(position, scale, mass, tuple(coordinates))
 
     @property

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence, Set
-import os
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,7 +11,7 @@ from ..grid import Axes, Points
 from ..rows import Rows
 from ..spec import Array, Term
 from .block import Block, narrowed
-from .criterion import Noise
+from .criterion import Belief, Noise
 from .cross_products import CrossProducts, cross_products, safe
 from .design import Design
 from .family import Family
@@ -23,6 +22,8 @@ from .predictor import Predictor
 
 #: Reweighted least squares moves no row's linear predictor further than this in one step.
 _TRUST = 2.0
+#: Priors can chase each other, or the working weights, for ever. After these sweeps they stay.
+_RENEWALS, _RENEWALS_WITH_LINK = 20, 5
 
 
 class JointModel:
@@ -31,12 +32,11 @@ class JointModel:
     ``grids`` are those that the terms have even without blocks.
     """
 
-    def __init__(
-        self, rows: Rows, family: Family, grids: dict[Term, Axes], on_sweep: Callable[[], None]
-    ) -> None:
-        self.rows, self.family, self.grids, self.on_sweep = rows, family, grids, on_sweep
+    def __init__(self, rows: Rows, family: Family, grids: dict[Term, Axes]) -> None:
+        self.rows, self.family, self.grids = rows, family, grids
+        self.on_sweep: Callable[[], None] = lambda: None
         self.points = Points(rows.columns)
-        self.predictors = [Predictor() for _ in family.centre]
+        self.predictors = [Predictor() for _ in range(family.size)]
         self.blocks: list[Block] = []
         self.levels: list[Levels] = []
         self.table: Table | None = None
@@ -55,7 +55,9 @@ class JointModel:
     def set_blocks(self, blocks: Sequence[Block], levels: Sequence[Levels] | None = None) -> None:
         """Change the blocks. Those that stay keep their fit, and new ones go last."""
         staying = set(blocks) & set(self.blocks)
-        self.blocks = [b for b in self.blocks if b in staying] + [b for b in blocks if b not in staying]
+        self.blocks = [b for b in self.blocks if b in staying] + [
+            b for b in blocks if b not in staying
+        ]
         was = self.design.set_blocks(self.blocks)
         if not self.family.is_linear:
             was = was[: len(self.design.functions) + 1]
@@ -86,22 +88,27 @@ class JointModel:
         cross = np.vstack([self.design.functions @ weighted.T, weighted @ self.design.responses[k]])
         return predictor.unexplained(self.blocks, safe(lines @ weighted.T), cross.astype(float))
 
-    def start_from(self, other: JointModel) -> None:
-        """Take the blocks of a model of other outputs, with priors as wide as all of theirs."""
-        self.grids = other.grids
-        self.set_blocks(other.blocks, other.levels)
+    def with_family(self, family: Family) -> JointModel:
+        """Fit the same blocks to other outputs, from priors as wide as all the present ones."""
+        model = JointModel(self.rows, family, self.grids)
+        model.set_blocks(self.blocks, self.levels)
         for block in self.blocks:
-            beliefs = [predictor.beliefs[block] for predictor in other.predictors]
+            beliefs = [predictor.beliefs[block] for predictor in self.predictors]
             root = narrowed(np.hstack([belief.root for belief in beliefs]))
             weights = np.sum([belief.weights for belief in beliefs], axis=0)
-            for predictor in self.predictors:
+            for predictor in model.predictors:
                 predictor.beliefs[block] = beliefs[0]._replace(root=root, weights=weights)
+        model.sweep()
+        return model
 
     def use_table(self, table: Table) -> None:
         """Fit all the rows of a table from now on, with working weights from the present fit."""
         self.table, self._products = table, []
-        for predictor in self.predictors:
-            predictor.reopen()
+        # All the rows give the priors that the sample ruled out another chance.
+        for p in self.predictors:
+            p.beliefs = {
+                b: Belief(own.root, 0.0, np.ones(len(b.priors))) for b, own in p.beliefs.items()
+            }
 
     def sweep(self, visit: Iterable[Block] | None = None) -> None:
         """Sweep once for each output, over some of the blocks or all."""
@@ -123,18 +130,19 @@ class JointModel:
             self.on_sweep()
             if not self.family.is_linear:
                 moves = dict.fromkeys(moves, self.family.distance(before, self.eta, self.rows))
-            if os.environ.get("MV"): print(np.round(list(moves.values())[:5],4),[len(v) for v in visits.values()][:5])
             visits = {
-                k: {b for b, own in self.predictors[k].moves.items() if own > tol**2*float(os.environ.get("AS",1))}
+                k: {b for b, own in self.predictors[k].moves.items() if own > tol**2}
                 for k, move in moves.items()
                 if move > tol
             }
+            if n_iter >= (_RENEWALS if self.family.is_linear else _RENEWALS_WITH_LINK):
+                visits = {k: set() for k in visits}
         return n_iter, not visits
 
     def _step(self, k: int, visit: Set[Block]) -> float:
         predictor, products = self.predictors[k], self._cross_products(k)
         rows = None if self.family.target.n_classes else max(self.n_rows - 1, 1.0)
-        noise = Noise(products.gram[0, 0], rows, self.family.largest)
+        noise = Noise(products.gram[0, 0], rows, self.family.largest, self.family.odds)
         move = predictor.step(self.blocks, self.levels, products, noise, visit)
         limit = np.inf if self.family.is_linear or self.table else _TRUST
         self.eta[k] += np.clip(self._fitted(predictor) - self.eta[k], -limit, limit)
@@ -158,7 +166,9 @@ class JointModel:
         grids = term_axes(self.grids, self.blocks, self.levels)
         if self.table:
             return {u: self._mass[u] for u in grids}
-        return {u: (axes, self.points.spread(u, axes, self.rows.weight)) for u, axes in grids.items()}
+        return {
+            u: (axes, self.points.spread(u, axes, self.rows.weight)) for u, axes in grids.items()
+        }
 
     def _cross_products(self, k: int) -> CrossProducts:
         if self.table and not self._products:
@@ -169,7 +179,9 @@ class JointModel:
             self._mass = {u: (axes, mass[u]) for u, axes in grids.items()}
         if self.family.is_linear:
             if not self._products:
-                self._products = [cross_products(self.design.lines, self._indicators, self.rows.weight)]
+                self._products = [
+                    cross_products(self.design.lines, self._indicators, self.rows.weight)
+                ]
             return self._products[0].of_response(k, len(self.predictors))
         if self.table:
             return self._products[k]

@@ -62,7 +62,9 @@ class Levels:
         return self.axes[self.term.index(j)].categorical
 
 
-def regress(overlaps: Sequence[Sequence[csr_array]], sums: list[Array], sizes: Array) -> list[Array]:
+def regress(
+    overlaps: Sequence[Sequence[csr_array]], sums: list[Array], sizes: Array
+) -> list[Array]:
     """Return the penalised regression of some functions on the effects, from cross-products."""
     fits = [np.zeros_like(part) for part in sums]
     for _ in range(_SWEEPS if len(sums) > 1 else 1):
@@ -72,9 +74,7 @@ def regress(overlaps: Sequence[Sequence[csr_array]], sums: list[Array], sizes: A
     return fits
 
 
-def level_size(
-    effect: Array, variance: Array, size: float, squares: float, noise: Noise
-) -> float:
+def level_size(effect: Array, variance: Array, size: float, squares: float, noise: Noise) -> float:
     """Return the size that the levels' posteriors call for.
 
     Taking its prior out of a level's posterior leaves what the rows say of it.

@@ -10,17 +10,19 @@ import numpy as np
 
 from ..bins import BinnedPoints, Bins
 from ..component import Axis
-from ..grid import Axes, Points, merged
+from ..grid import Axes, merged
+from ..sampling import Sampled
 from ..spec import Array, Sample, Source, Term
 from .basis import Basis
 from .block import Block, slices
 from .cross_products import CrossProducts, add, cross_products
 from .family import Family
+from .input import Input
 from .levels import Levels
 from .predictor import Predictor
 
-#: Rows whose design is held at a time.
-_DESIGN_ROWS = 4096
+#: The bins of a number, and the rows whose design is held at a time.
+_BINS, _DESIGN_ROWS = 1024, 4096
 
 Sums = tuple[list[CrossProducts], dict[Term, Array]]
 
@@ -36,6 +38,12 @@ class Table:
     factor: float
     n_rows: float
     fine: dict[int, Axis]
+
+    @classmethod
+    def of(cls, source: Source, sampled: Sampled, inputs: dict[int, Input]) -> Table:
+        """Describe the table from which a sample was drawn."""
+        fine = {j: x.bins(_BINS) for j, x in inputs.items()}
+        return cls(source, sampled.rows.factor, sampled.n_rows, fine)
 
     def bins(self, blocks: Sequence[Block]) -> Bins:
         """Return bins on which each side of a jump keeps its rows."""
@@ -55,7 +63,10 @@ class Table:
     ) -> Sums:
         """Return the cross-products, for each output if it has a link, and the grids' masses."""
         fits = [
-            (p.stacked(blocks).astype(np.float32), [p.effects.get(e, np.zeros(e.size)) for e in levels])
+            (
+                p.stacked(blocks).astype(np.float32),
+                [p.effects.get(e, np.zeros(e.size)) for e in levels],
+            )
             for p in ([] if family.is_linear else predictors)
         ]
         bins = self.bins(blocks)
@@ -89,7 +100,7 @@ def _sum_chunk(
     whole, weights = BinnedPoints(chunk.columns, bins), chunk_weight(chunk, factor)
     places = slices([len(basis) for basis in bases], 1)
     size = 1 + sum(map(len, bases))
-    room = np.ones((size + (1 if fits else len(family.centre)), _DESIGN_ROWS), np.float32)
+    room = np.ones((size + (1 if fits else family.size), _DESIGN_ROWS), np.float32)
 
     def sum_rows(start: int) -> list[CrossProducts]:
         rows = slice(start, start + _DESIGN_ROWS)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,7 +18,7 @@ from .cross_products import CrossProducts
 from .levels import Levels, level_size, regress
 
 #: No noise is taken to be smaller than this share of V(y), or rounding would count as signal.
-NOISE_FLOOR = 1e-6
+NOISE_FLOOR = 1e-7
 
 
 @dataclass(eq=False)
@@ -47,20 +48,26 @@ class Predictor:
         """The sum of the working weights."""
         return self.scale.information
 
-    def reopen(self) -> None:
-        """Give the priors that were ruled out another chance."""
-        for block, belief in self.beliefs.items():
-            self.beliefs[block] = belief._replace(weights=np.ones(len(block.priors)))
+    @property
+    def edf(self) -> float:
+        """The effective degrees of freedom, but for the groups'."""
+        wide = [1 - np.minimum(v / self.sizes[e], 1) for e, v in self.variances.items() if e.term]
+        return float(1 + np.sum(1 - self.covariance.diagonal()) + sum(map(np.sum, wide)))
 
     def bends(self, block: Block) -> int:
         """Count the directions in which a block's prior is clearly wider than the noise."""
-        return int(np.count_nonzero((self.beliefs[block].root ** 2).sum(axis=0) * self.information > 3))
+        return int(
+            np.count_nonzero((self.beliefs[block].root ** 2).sum(axis=0) * self.information > 3)
+        )
+
+    def presume(self, block: Block, size: float) -> None:
+        """Give a block its roughest prior, at some size, until it is visited."""
+        root = max((prior.root for prior in block.priors), key=lambda root: root.shape[1])
+        self.beliefs[block] = Belief(size * root, 0.0, np.ones(len(block.priors)))
 
     def hand_over(self, old: Block, new: Block) -> None:
-        """Give a block's successor its roughest prior, at the same size, until it is visited."""
-        root = max((prior.root for prior in new.priors), key=lambda root: root.shape[1])
-        size, weights = np.linalg.norm(self.beliefs[old].root), np.ones(len(new.priors))
-        self.beliefs[new] = self.beliefs[old]._replace(root=size * root, weights=weights)
+        """Let a block's successor start at the same size."""
+        self.presume(new, float(np.linalg.norm(self.beliefs[old].root)))
 
     @cached_property
     def covariance(self) -> Array:
@@ -74,7 +81,9 @@ class Predictor:
     def expanded(self, blocks: Sequence[Block], lines: Array) -> Array:
         """Turn lines for the priors' directions into lines for the blocks' functions."""
         places = zip(blocks, self.ranks(blocks), strict=True)
-        return np.concatenate([lines[:0], *(self.beliefs[b].root @ lines[own] for b, own in places)])
+        return np.concatenate(
+            [lines[:0], *(self.beliefs[b].root @ lines[own] for b, own in places)]
+        )
 
     def unstack(self, blocks: Sequence[Block], flat: Array) -> None:
         """Take the intercept and the coefficients from what `stacked` gives."""
@@ -128,15 +137,30 @@ class Predictor:
         sums = centred[-1:] - self.posterior.mean @ shared
         return np.block([[own, sums.T], [sums, self.posterior.squares]])
 
+    def cautious(self, blocks: Sequence[Block]) -> Predictor:
+        """Return the predictor with wider priors, under which errors allow for their choice."""
+        wider = copy(self)
+        wider.beliefs = {
+            block: own._replace(root=own.cautious()) if own.cautious else own
+            for block, own in self.beliefs.items()
+        }
+        wider.posterior = posterior(blocks, self._gram, wider.beliefs)
+        vars(wider).pop("covariance", None)
+        return wider
+
     def _solve(
-        self, blocks: Sequence[Block], levels: Sequence[Levels], products: CrossProducts, visit: Set[Block]
+        self,
+        blocks: Sequence[Block],
+        levels: Sequence[Levels],
+        products: CrossProducts,
+        visit: Set[Block],
     ) -> None:
         self.absorbed = sizes = np.array([self.sizes[effect] for effect in levels])
         fits, gram = regress(products.overlaps, products.sums, sizes), products.gram
         for sums, fit in zip(products.sums, fits, strict=True):
             gram = gram - sums.T @ fit
         self._total, self.means = gram[0, 0], gram[0, 1:] / gram[0, 0]
-        gram = gram[1:, 1:] - np.outer(gram[0, 1:], self.means)
+        self._gram = gram = gram[1:, 1:] - np.outer(gram[0, 1:], self.means)
         gram[-1, -1] += NOISE_FLOOR * self.information
         sweep(blocks, gram, self.beliefs, self.scale, visit)
         self.posterior = found = posterior(blocks, gram, self.beliefs)

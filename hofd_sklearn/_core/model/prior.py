@@ -16,7 +16,7 @@ from ..kernels import KERNELS
 from ..spec import Array
 
 #: Modes that the smoother damps below this have no variance.
-_LEAST_EIGENVALUE = 0.01
+_LEAST_EIGENVALUE = 0.15
 
 
 def modes(t: Array, count: int) -> Array:

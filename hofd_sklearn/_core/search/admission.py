@@ -11,7 +11,6 @@ from ..model.basis import evaluate
 from ..model.block import Block
 from ..model.joint import JointModel
 from ..model.levels import Levels
-from ..effects.curves import E
 from .state import Proposal, State
 
 #: The most coefficients that the search may give a model.
@@ -22,7 +21,7 @@ def admit(state: State, offers: Sequence[Proposal]) -> bool:
     """Try some proposals, the most promising first. Tell whether any was taken."""
     offers = sorted(filter(state.is_fresh, offers), key=lambda offer: -offer.gain)
     # Far weaker ones may be echoes of the first, so they wait until those have had their turn.
-    leading = [offer for offer in offers if offer.gain >= E("EC",0.05) * offers[0].gain]
+    leading = [offer for offer in offers if offer.gain >= 0.05 * offers[0].gain] or offers
     return bool(offers) and (_try(state, leading) or admit(state, offers[len(leading) :]))
 
 
@@ -57,7 +56,7 @@ def add(state: State, effects: Sequence[Block | Levels]) -> None:
     model.set_blocks([*kept, *new[::-1]], [*model.levels, *wide] if wide else None)
     # The other blocks give way at once, and their priors are weighed again later.
     inputs = {j for block in new for basis in block.bases for j in basis.term}
-    model.sweep(b for b in model.blocks if wide or _is_searched(b) or inputs.intersection(b.term) or E("VA",0))
+    model.sweep(b for b in model.blocks if wide or _is_searched(b) or inputs.intersection(b.term))
     searched = filter(_is_searched, model.blocks)
     if unpaid := {block for block in searched if evidence(model, block) < block.cost}:
         model.set_blocks([block for block in model.blocks if block not in unpaid])

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ..effects import curves
-from ..effects.curves import E
 from ..model.block import Block
-from ..model.levels import Levels
 from ..spec import Term
 from .admission import add, admit, evidence
 from .interactions import interaction, interaction_proposals, is_allowed
@@ -20,7 +19,7 @@ from .scores import make_screen, term_scores
 from .state import State
 
 #: The coefficients that lines and levels may start with, and the inputs that start with a curve.
-_START_SIZE, _START_CURVES = 1500, int(E("SC", 20))
+_START_SIZE, _START_CURVES = 1500, 20
 _ROUNDS = 12
 
 
@@ -34,28 +33,30 @@ def search(state: State) -> None:
         state.probe.screen = make_screen(state, 2)
     state.features = state.probe.features(model.points)
     for _ in range(_ROUNDS):
-        sums = _residual_sums(state)
-        scores = term_scores(state, sums)
-        if not search_once(state, sums, scores):
+        if not search_once(state, _residual_sums(state)):
             break
     if isinstance(asked, int):
-        _keep_strongest(state, asked, scores)
+        _keep_strongest(state, asked, term_scores(state, _residual_sums(state)))
 
 
-def search_once(state: State, sums: Sequence[ResidualSums], scores: dict[Term, float]) -> bool:
+def search_once(state: State, sums: Sequence[ResidualSums]) -> bool:
     """Try what each output's residual calls for. Tell whether the model changed."""
-    offers = [*main_proposals(state, sums), *interaction_proposals(state, scores)]
-    return admit(state, offers)
+    state.look()
+    scores = term_scores(state, sums)
+    return admit(state, [*main_proposals(state, sums), *interaction_proposals(state, scores)])
 
 
 def anticipate(state: State) -> None:
-    """Double the curves that use most of their cosines on a sample: all rows will need more."""
+    """Get ready for a large table: a cheaper screen, and more cosines for curves that use most."""
     model = state.model
+    if state.probe.screen:
+        state.probe.screen = make_screen(state, 2, most=2)
+        state.features = state.probe.features(model.points)
     busy = [
         block
         for block in model.blocks
         if block.kind == "curve" and block.modes < curves.MOST_MODES // 2
-        if max(p.bends(block) for p in model.predictors) > E("AN",0.7) * block.modes
+        if max(p.bends(block) for p in model.predictors) > 0.7 * block.modes
     ]
     finer = [curves.curve(state.inputs[b.term[0]], state.kernel, 2 * b.modes) for b in busy]
     if finer:
@@ -81,13 +82,22 @@ def _start(state: State) -> None:
     add(state, found)
     state.probe = Probe(list(state.inputs.values()))
     state.features = state.probe.features(model.points)
-    bending = [j for j in order if not state.inputs[j].scale.categorical and state.inputs[j].n_values > 2]
+    bending = [
+        j for j in order if not state.inputs[j].scale.categorical and state.inputs[j].n_values > 2
+    ]
     if len(bending) > _START_CURVES:
         outputs = list(zip(model.predictors, _residual_sums(state), strict=True))
-        gains = {j: max(curve_gain(state.inputs[j], margin(state, j, *own), 0) for own in outputs) for j in bending}
+        gains = {
+            j: max(curve_gain(state.inputs[j], margin(state, j, *own), 0) for own in outputs)
+            for j in bending
+        }
         bending = sorted(bending, key=gains.__getitem__, reverse=True)[:_START_CURVES]
-    add(state, [block for j in bending for block in curves.curve(state.inputs[j], state.kernel)])
-    for _ in range(int(E("S2",0)) if model.family.is_linear else 2):
+    blocks = [block for j in bending for block in curves.curve(state.inputs[j], state.kernel)]
+    # All start free and the weakest yields first, or the first of two near twins would take all.
+    for predictor, block in product(model.predictors, blocks):
+        predictor.presume(block, 0.2)
+    add(state, blocks[::-1])
+    for _ in range(0 if model.family.is_linear else 2):
         model.sweep()
     state.look()
 
@@ -118,4 +128,5 @@ def _keep_strongest(state: State, count: int, scores: dict[Term, float]) -> None
         [effect for effect in model.levels if len(effect.term) < 2 or effect.term in kept],
     )
     _require(state, kept)
+    state.probe.screen = None
     state.structure = replace(state.structure, interactions=kept)

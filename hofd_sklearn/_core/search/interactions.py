@@ -11,59 +11,74 @@ import numpy as np
 
 from ..component import Axis
 from ..effects import surfaces
-from ..effects.curves import MOST_COEFFICIENTS, E
+from ..effects.curves import MOST_COEFFICIENTS
 from ..effects.weak_pairs import weak_pairs
 from ..model.block import Block
 from ..model.input import Input
 from ..model.levels import Levels
 from ..model.predictor import Predictor
 from ..spec import Array, Term, subsets
+from .admission import evidence
 from .pair_breaks import pair_breaks
 from .scores import SCREENED_INPUTS
 from .state import Proposal, State
 
-#: The interactions tried in a round, and the strongest inputs whose weak pairs are.
-_TRIED, _WEAK_INPUTS = int(E("TI",5)), int(E("WI",6))
+#: The interactions tried in a round.
+_TRIED = 5
+#: The log odds against an interaction beside those of its rivals, and against the weak pairs.
+_COST, _WEAK_COST = 2.5, 1.5
+#: The strongest inputs whose weak pairs are tried, and the most levels that one may have.
+_WEAK_INPUTS, _WEAK_LEVELS = 7, 15
 
 
 def interaction_proposals(state: State, scores: dict[Term, float]) -> Iterator[Proposal]:
     """Yield the best-scoring interactions, and more detail for those that are in."""
-    costs, count = {order: _entry_cost(state, order) for order in set(map(len, scores))}, 0
+    costs, offers = {order: _entry_cost(state, order) for order in set(map(len, scores))}, []
     for term in sorted(scores, key=scores.__getitem__, reverse=True):
         cost, score = costs[len(term)], scores[term]
         # Where there is no trial, the score alone must be convincing.
         is_sure = score > 3 * cost
-        if count == _TRIED or not (is_sure if state.model.table else score > cost * E("PB",.5)):
+        if len(offers) == _TRIED or not (is_sure if state.model.table else score > cost):
             break
         offer = Proposal(score, term, partial(interaction, state, term, cost, wide=is_sure))
         if is_allowed(state, term) and state.is_fresh(offer):
-            count += 1
-            yield offer
-    if state.structure.interactions == "auto" and state.probe.screen and not state.model.table and E("WK",1):
-        yield from _weak_pairs(state)
+            offers.append(offer)
+    yield from offers
+    if state.structure.interactions == "auto" and state.probe.screen and not state.model.table:
+        # They come after every single pair, or they would take a true one's effect.
+        yield from _weak_pairs(state, min([20.0, *(offer.gain for offer in offers)]))
     for block in state.model.blocks:
-        for k, predictor in enumerate(state.model.predictors if block.kind == "surface" else []):
-            gain, term = _last_modes_gain(block, predictor), block.term
-            least = max(E("FS",3), state.least_gain(predictor))
-            if gain > least and block.modes < surfaces.MODES[len(term)][1]:
-                finer = partial(interaction, state, term, block.cost, block.modes + 4)
-                yield Proposal(gain, (term, block.modes), finer)
-            # A break shows only in a strong surface that has to bend in many ways.
-            belief = predictor.beliefs[block]
-            bends = predictor.bends(block)
-            if len(term) == 2 and bends > E("BK",8) and belief.evidence > 30 and not state.model.table:
-                scan = partial(pair_breaks, state, term, k, _entry_cost(state, 2) + np.log(100))
-                yield Proposal(belief.evidence / 10, ("breaks", term, k), scan)
+        for k in range(len(state.model.predictors)) if block.kind == "surface" else []:
+            yield from _details(state, block, k)
 
 
-def _weak_pairs(state: State) -> Iterator[Proposal]:
-    usable = [j for j, x in state.inputs.items() if x.scale.size > 1 and (x.n_values < 8 or not x.scale.categorical)]
-    strengths = {j: state.strength(j) for j in usable}
-    strongest = sorted(usable, key=strengths.__getitem__, reverse=True)[:_WEAK_INPUTS]
-    strengths = {j: strengths[j] for j in sorted(strongest) if strengths[j] > 0}
-    pairs = [pair for pair in combinations(strengths, 2) if is_allowed(state, pair)]
+def _weak_pairs(state: State, gain: float) -> Iterator[Proposal]:
+    strengths = {
+        j: strength
+        for j, x in state.inputs.items()
+        if not (x.scale.categorical and x.n_values > _WEAK_LEVELS)
+        if (strength := state.strength(j)) > 0
+    }
+    strongest = sorted(sorted(strengths, key=strengths.__getitem__)[-_WEAK_INPUTS:])
+    pairs = [pair for pair in combinations(strongest, 2) if is_allowed(state, pair)]
+    present = [block for block in state.model.blocks if block.kind == "weak pairs"]
+    count = 4 if any(evidence(state.model, block) > 10 for block in present) else 2
     if len(pairs) > 1:
-        yield Proposal(E("WG",5), "weak pairs", partial(weak_pairs, state.inputs, strengths, pairs, E("WC",1)))
+        build = partial(weak_pairs, state.inputs, strengths, pairs, count, _WEAK_COST)
+        yield Proposal(gain, ("weak pairs", count), build)
+
+
+def _details(state: State, block: Block, k: int) -> Iterator[Proposal]:
+    """Yield a finer surface and the breaks in it, if output k may need them."""
+    predictor, term = state.model.predictors[k], block.term
+    gain, strength = _last_modes_gain(block, predictor), predictor.beliefs[block].evidence
+    if gain > max(3, state.least_gain(predictor)) and block.modes < surfaces.MODES[len(term)][1]:
+        finer = partial(interaction, state, term, block.cost, block.modes + 4)
+        yield Proposal(gain, (term, block.modes), finer)
+    # A break shows only in a strong surface that has to bend in many ways.
+    if len(term) == 2 and strength > 30 and predictor.bends(block) > 8 and not state.model.table:
+        scan = partial(pair_breaks, state, term, k, _entry_cost(state, 2) + np.log(100))
+        yield Proposal(strength / 10, ("breaks", term, k), scan)
 
 
 def _last_modes_gain(block: Block, predictor: Predictor) -> float:
@@ -87,7 +102,7 @@ def _entry_cost(state: State, order: int) -> float:
     """Return the log odds against an interaction: its rivals, shared among those already in."""
     present = sum(len(term) == order for term in state.by_term)
     rivals = comb(min(len(state.inputs), SCREENED_INPUTS[order]), order)
-    return float(np.log(max(rivals - present, 1) / (1 + E("PP",1) * present)) + E("PC",1.5))
+    return float(np.log(max(rivals - present, 1) / (1 + present)) + _COST)
 
 
 def interaction(
@@ -113,7 +128,7 @@ def interaction(
     factors = []
     for k, x in enumerate(inputs):
         axis = _axis(state, x, len(term), count)
-        shape = _shape(state, x, axis) if bandwidth is None and E("SH",1) else None
+        shape = _shape(state, x, axis) if bandwidth is None else None
         factors.append(
             surfaces.factor(
                 x, axis, state.kernel, count, shape, bandwidth and bandwidth[k : k + 1], degrees
@@ -132,7 +147,9 @@ def _axis(state: State, x: Input, order: int, count: int) -> Axis:
 def _shape(state: State, x: Input, axis: Axis) -> Array | None:
     """Return the input's largest main effect, standardised, unless it has none."""
     term, mass = (x.position,), x.mass_on(axis)
-    tables = [p.tables({term: (axis,)}, state.by_term.get(term, []))[term] for p in state.model.predictors]
+    tables = [
+        p.tables({term: (axis,)}, state.by_term.get(term, []))[term] for p in state.model.predictors
+    ]
     variances = [mass @ (table - mass @ table) ** 2 for table in tables]
     k = int(np.argmax(variances))
     noise = state.model.predictors[k].noise / state.model.predictors[k].information

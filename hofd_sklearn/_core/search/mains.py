@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from ..effects import curves
-from ..effects.curves import E
 from ..effects.breaks import Margin, break_block, find_breaks
 from ..effects.cycles import cycle_block, periodogram
 from ..effects.poles import find_pole, with_pole
@@ -93,9 +92,9 @@ def _proposals(state: State, x: Input, k: int, margin: Margin) -> Iterator[Propo
         # Where a pattern is too fine for the next cosines too, the periodogram shows it.
         band = gains[(2 * cycles > count) & (cycles <= 2 * count)][::2]
         gain = likelihood_gain(np.cumsum(band), np.arange(len(band)) + 1).max(initial=0.0)
-        if breaks or not count or E("CG",0):
+        if breaks or not count:
             gain = max(gain, curve_gain(x, margin, count))
-        if gain > max(least - E("CM",3), state.least_gain(state.model.predictors[k])):
+        if gain > max(least - 3, state.least_gain(state.model.predictors[k])):
             finer = partial(curves.curve, x, state.kernel, 2 * count or curves.MODES)
             yield Proposal(gain, ("curve", j, count), finer)
 

@@ -40,11 +40,19 @@ def pair_breaks(state: State, term: Term, k: int, cost: float) -> list[Block]:
         x, axis, partner = state.inputs[j], state.probe.axes[j], state.inputs[other]
         cell, share = model.points.locate(j, axis)
         cell = np.minimum(cell + (share > 0.5), len(axis.nodes) - 1)
-        for times in evaluate([partner.features(1)], model.points)[:3] * ~np.isnan(model.rows.columns[j]):
-            found = find_breaks(x.at(x.coordinates[0], axis), margin(axis.nodes, cell, times), least, 1)
+        for times in evaluate([partner.features(1)], model.points)[:3] * ~np.isnan(
+            model.rows.columns[j]
+        ):
+            found = find_breaks(
+                x.at(x.coordinates[0], axis), margin(axis.nodes, cell, times), least, 1
+            )
             for kind, node, _ in found:
                 place = jump_place(state, x, node, weight * residual * times)
-                place = int(np.searchsorted(x.scale.values, axis.nodes[node])) if place is None else place
+                place = (
+                    int(np.searchsorted(x.scale.values, axis.nodes[node]))
+                    if place is None
+                    else place
+                )
                 breaks += gate_block(x, partner, kind, place, cost)
 
     inputs = [state.inputs[j] for j in term]

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..effects.curves import E
 from ..model.basis import evaluate
 from ..model.block import slices
 from ..spec import Array, Term
@@ -15,14 +14,14 @@ from .screening import Screen, likelihood_gain, pair_sums
 from .state import State
 
 #: The features screened in all, and by a term's order the strongest inputs that take part.
-_FEATURES, SCREENED_INPUTS = int(E("FE",400)), {2: 256, 3: 24}
+_FEATURES, SCREENED_INPUTS = 400, {2: 256, 3: 24}
 #: By a term's order, the most levels of a category that is screened unasked.
 _LEVELS = {2: 300, 3: 20}
 #: The pairs that are scored a second time.
-_RESCORED = int(E("RS",10))
+_RESCORED = 10
 
 
-def make_screen(state: State, order: int, most: int = int(E("SM",7))) -> Screen | None:
+def make_screen(state: State, order: int, most: int = 4) -> Screen | None:
     """Return the screen of the strongest inputs, if there are enough for a term of this order."""
     levels = _LEVELS[order] if state.structure.interactions == "auto" or order > 2 else np.inf
     usable = [
@@ -79,9 +78,12 @@ def _rescored(
     pairs = [(numbers[a], numbers[b]) for a, b in best if a < b]
     if not (pairs := [pair for pair in pairs if pair not in state.by_term]):
         return {}
-    factors = ([state.features[screen.places[j]][:int(E("RF",2))] for j in pair] for pair in pairs)
+    factors = ([state.features[screen.places[j]][:2] for j in pair] for pair in pairs)
     parts = [(a[:, None] * b).reshape(-1, len(weight)) for a, b in factors]
-    gram, better = state.model.unexplained(np.concatenate(parts, dtype=state.model.design.lines.dtype), k), {}
+    gram, better = (
+        state.model.unexplained(np.concatenate(parts, dtype=state.model.design.lines.dtype), k),
+        {},
+    )
     for pair, own in zip(pairs, slices([len(part) for part in parts]), strict=True):
         ridge = np.eye(own.stop - own.start) * (1 + 1e-4 * weight.sum())
         z = np.linalg.solve(np.linalg.cholesky(gram[own, own] + ridge), gram[own, -1])

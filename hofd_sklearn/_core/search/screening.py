@@ -28,7 +28,9 @@ class Screen:
         for x, basis in zip(inputs, self.bases, strict=True):
             ends = {min(2**k, len(basis)) for k in range(4)}
             self._firsts.append(len(runs))
-            runs += [(start, start + end) for end in ([len(basis)] if x.scale.categorical else ends)]
+            runs += [
+                (start, start + end) for end in ([len(basis)] if x.scale.categorical else ends)
+            ]
             start += len(basis)
         low, high = np.array(runs).T[..., None]
         self._runs = ((low <= np.arange(start)) & (np.arange(start) < high)).astype(np.float32)

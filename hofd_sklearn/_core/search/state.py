@@ -15,10 +15,9 @@ from ..model.levels import Levels
 from ..model.predictor import Predictor
 from ..spec import Array, Structure, Term
 from .probe import Probe
-from ..effects.curves import E
 
 #: Nothing that explains less than this share of the output's variance is proposed.
-_LEAST_SHARE = E("LS",1e-5)
+_LEAST_SHARE = 1e-5
 
 
 class Proposal(NamedTuple):
@@ -68,4 +67,6 @@ class State:
         """Return roughly the variance of an input's main effects, over all outputs."""
         blocks, predictors = self.by_term.get((j,), []), self.model.predictors
         wide = (c.var() for p in predictors for e, c in p.effects.items() if e.term == (j,))
-        return float(sum(wide) + sum(np.sum(p.coefficients[b] ** 2) for p in predictors for b in blocks))
+        return float(
+            sum(wide) + sum(np.sum(p.coefficients[b] ** 2) for p in predictors for b in blocks)
+        )
