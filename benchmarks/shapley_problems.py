@@ -67,7 +67,8 @@ def chain(n_inputs: int, correlation: float) -> Array:
 
 def random_correlations(n_inputs: int, seed: int) -> Array:
     """Return a correlation matrix with entries of both signs."""
-    return np.corrcoef(np.random.default_rng(seed).normal(size=(n_inputs, n_inputs + 3)))
+    draws = np.random.default_rng(seed).normal(size=(n_inputs, n_inputs + 3))
+    return np.asarray(np.corrcoef(draws))
 
 
 def linear(covariance: Array, slopes: Array | list[float]) -> Case:

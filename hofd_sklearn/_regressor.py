@@ -54,7 +54,8 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
     adaptive : bool, default=True
         Whether the window widens where data are sparse.
     algorithm : {"binned", "exact"}, default="binned"
-        Local fits on a grid, or one for each observation (20,000 rows at most).
+        "binned" fits all terms as one model on grids. "exact" then refits the curves by the
+        paper's procedure, with a local fit for each observation (20,000 rows at most).
     categorical_features : "auto", list of inputs or mask, default="auto"
         Inputs to read as categories, besides the categorical, text and boolean columns.
     tol : float, default=1e-3

@@ -77,8 +77,6 @@ def fit_model(
     scales = {j: x.scale for j, x in inputs.items()}
     outputs, errors = describe_outputs(model, hierarchy, components, sums, scales, structure.blocks)
     unexplained = any(o.covariance[-1, -1] * o.share > 0.01 for o in outputs)
-    global LAST
-    LAST = state
     return Model(
         outputs,
         errors,

@@ -62,7 +62,7 @@ def distinct_rows(sample: Sample, share: float = 1.0) -> Rows:
     counted = _repeats_are_evidence(kept, share)
     if counted:
         factor = max(factor, min(largest, 2.0**53))
-    weight *= factor
+    weight = weight * factor
     return Rows(
         kept.columns, kept.n_levels, kept.y, weight, kept.groups, factor / largest, counted, place
     )

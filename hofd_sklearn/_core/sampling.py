@@ -70,8 +70,8 @@ def _combine(first: _Summary, second: _Summary) -> _Summary:
         [np.append(x, z) for x, z in zip(a.sample.columns, b.sample.columns, strict=True)],
         a.sample.n_levels,
         np.concatenate([a.sample.y, b.sample.y]),
-        np.append(a.sample.weight, b.sample.weight),
-        None if a.sample.groups is None else np.append(a.sample.groups, b.sample.groups),
+        np.r_[a.sample.weight, b.sample.weight],
+        None if a.sample.groups is None else np.r_[a.sample.groups, b.sample.groups],
     )
     ends = [f(a.ends[:, k], b.ends[:, k]) for k, f in enumerate((np.fmin, np.fmax, np.maximum))]
     both = _Summary(joined, np.append(a.keys, b.keys), cut, a.weight + b.weight, np.transpose(ends))

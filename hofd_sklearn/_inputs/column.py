@@ -122,8 +122,8 @@ class Column:
         return quantity
 
     def _warn_if_most(self, unseen: Array, example: object) -> None:
-        # One new level in a row or two is no sign of a mistake.
-        if unseen.sum() > max(len(unseen) / 2, 2):
+        # A lone row with a new level is no sign of a mistake.
+        if unseen.sum() > max(len(unseen) / 2, 1):
             warn(
                 f"In {unseen.sum():,} of {len(unseen):,} rows, column {self.name!r} has a level "
                 f"that fit never saw, such as {example!r}, so it has no effect there. Its levels "

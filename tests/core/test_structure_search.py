@@ -55,7 +55,7 @@ def test_the_true_pair_is_found_and_not_its_imitations(pair, rho):
 
 
 def test_an_exact_trend_stops_the_search():
-    model = fit(lambda x: x[0] - 2 * x[1] + x[0] * x[2], 200, noise=0)
+    model = fit(lambda x: x[0] - 2 * x[1] + x[0] * x[2], 200, noise=0, tol=1e-7)
     assert interactions(model) == [(0, 2)]
     X = gaussians(200, 3)
     assert_allclose(model.predict(X), X[:, 0] - 2 * X[:, 1] + X[:, 0] * X[:, 2], atol=1e-6)

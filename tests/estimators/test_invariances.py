@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -16,7 +16,10 @@ from tests.estimators.support import (
     output,
 )
 
-seeded = settings(max_examples=10, derandomize=True, deadline=None, database=None)
+# Shrinking a failure would take thousands of fits.
+seeded = settings(
+    max_examples=10, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+)
 both = pytest.mark.parametrize("estimator", [HOFDRegressor, LocalPolynomialSmoother])
 seeds = st.integers(0, 2**16)
 scales = st.builds(lambda sign, power: sign * 10**power, st.sampled_from([1, -1]), st.floats(-9, 9))

@@ -16,8 +16,6 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother
 from tests.estimators.support import (
-    SAME,
-    assert_same_fit,
     assert_same_indices,
     gaussians,
     mixed_problem,
@@ -110,7 +108,7 @@ def test_chosen_settings_give_the_same_fit(make, problem, adaptive):
     again = clone(make(adaptive=adaptive, bandwidth=model.bandwidths_, degree=model.degrees_))
     assert_same_indices(again.fit(X, y), model)
     # The automatic fit averages over windows, and reports the most probable one.
-    assert rmse(output(again, X), output(model, X)) < SAME * y.std()
+    assert rmse(output(again, X), output(model, X)) < 0.02 * y.std()
     assert (again.bandwidths_, again.degrees_) == (model.bandwidths_, model.degrees_)
 
 

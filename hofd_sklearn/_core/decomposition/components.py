@@ -80,7 +80,7 @@ def _smallest(
     mains = {u[0]: hierarchy.component(u, table) for u, table in tables.items() if len(u) == 1}
     mains, tables = dependence.smallest(mains), dict(tables)
     for group in dependence.unidentified:
-        moved = {(j,): mains[j].values for j in group if j in mains}
+        moved: Tables = {(j,): mains[j].values for j in group if j in mains}
         moves = np.array(
             [points.read(u, hierarchy.axes[u], t - tables[u]) for u, t in moved.items()]
         )

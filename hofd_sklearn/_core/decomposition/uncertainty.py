@@ -78,11 +78,15 @@ class Errors:
 
         unseen = np.pad(predictor.noise * along.T @ along, (0, 1))
         unseen *= self._squares[k, lead]
+        whole_error = (
+            self._squares[k, lead] * predictor.noise * predictor.edf / predictor.information
+        )
         for i, term in enumerate(self._live):
             if any(effect.term == term for effect in model.levels):
                 pulls[i] += 2 * parts[i] * score
-            # Even an idle term has the square of its error for a variance.
-            unseen[i, i] += np.average(variances[term], weights=self._hierarchy.mass[term]) ** 2 / 2
+            # Even an idle term has the square of its error for a variance. Twins' cancel.
+            error = np.average(variances[term], weights=self._hierarchy.mass[term])
+            unseen[i, i] += min(error, whole_error) ** 2 / 2
         # A component is centred on its mean over these rows, which another sample would move.
         for term, moved in zip(
             self._live, _variance_of_means(parts, model.rows, model.n_rows), strict=True

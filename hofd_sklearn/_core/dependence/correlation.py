@@ -63,7 +63,7 @@ def _functions(column: Column, root: Array, degree: int, max_levels: int) -> Arr
     rare = max(_RARE, np.sqrt(n) / 3)
     if column.categorical:
         common = np.sum(column.mass >= min(rare if known <= FEW_LEVELS else _RARE, n / 20))
-        level = np.minimum(column.index, min(common, max_levels))
+        level = np.minimum(column.index, min(int(common), max_levels))
         size = 1 / np.sqrt(np.bincount(level, root**2))
         if len(size) <= FEW_LEVELS:
             return np.diag(size).take(level, axis=1) * root

@@ -58,8 +58,8 @@ def _determines(source: Column, target: Column, weight: Array, evidence: float) 
     path = path[: len(source.values)]
     if target.categorical:
         counts = np.bincount(path)
-        length, shortest = np.count_nonzero(np.diff(path)), np.count_nonzero(counts) - 1
-        shuffled = len(path) - counts @ counts / len(path)
+        length, shortest = float(np.count_nonzero(np.diff(path))), len(counts[counts > 0]) - 1
+        shuffled = float(len(path) - counts @ counts / len(path))
     else:
         length, shortest = np.abs(path[1:] - path[:-1]).sum() / (target.size - 1), 1
         if length > 1 + TOLERANCE * len(path):

@@ -77,7 +77,8 @@ def break_functions(x: Input, kind: str, place: int) -> tuple[Axis, Array]:
     """Return a jump or kink at places around the distinct value of this number."""
     values, t = x.scale.values, x.coordinates[0]
     steps = np.array(_NEARBY[kind]) * (1 if kind == "jump" else x.n_values / 1000)
-    places = np.unique(np.clip(place + np.rint([-steps, steps]).astype(int), 0, x.n_values - 2))
+    places = place + np.rint([-steps, steps]).astype(int)
+    places = np.unique(np.clip(places, int(kind == "kink"), x.n_values - 2))
     if kind == "jump":
         axis = x.axis_at(values[np.append(places, places + 1)])
         return axis, x.centred(axis, 1.0 * (axis.nodes > values[places, None]))

@@ -74,20 +74,20 @@ def curve(
     coordinates = [x.at(t, axis) for t in x.coordinates]
     functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
     # The powers must stay exact. Of the cosines, the coordinates have most in common.
-    importance = np.tile(np.append([1e3] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
+    importance = np.tile(np.append([1e4] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
     most = count + max(3, count // 4) * len(coordinates)
     # A little weight at every node keeps the functions right in the tails too.
     mass = x.mass_on(axis) + 0.03 / axis.size
     basis, coefficients = orthonormal(functions, mass, importance, most)
     if bandwidths is None:
         windows = [Window((h,), d) for h in ladder(np.ptp(coordinates[0]), count) for d in degrees]
-        windows += [Window((GLOBAL,), d) for d in {max(degrees), min(max(degrees), 2)}]
+        windows += [Window((GLOBAL,), d) for d in range(min(degrees), max(degrees) + 1)]
     else:
         windows = [Window((h,), d) for h in bandwidths for d in degrees]
     priors = []
     for t, own in zip(coordinates, np.split(coefficients, len(coordinates), axis=1), strict=True):
         for window in windows:
-            variances = mode_variances(kernel, *window.bandwidth, window.degree, np.ptp(t), count)
+            variances = mode_variances(kernel, window.bandwidth[0], window.degree, np.ptp(t), count)
             used = variances > 0
             priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window))
     term, priors = (x.position,), unit_priors(priors)

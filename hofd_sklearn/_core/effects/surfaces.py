@@ -59,14 +59,16 @@ def factor(
     waves = x.centred(axis, modes(t, count))
     flags = [np.isnan(axis.values) - mass[-1]] if axis.has_missing else []
     functions = np.array([*waves, *flags, *single])
-    importance = np.ones(len(functions)) * 1e3
+    importance = np.ones(len(functions)) * 1e4
     importance[1 : len(waves)] = 1 / np.append([2, 3], np.arange(1, count + 1))
-    basis, root = orthonormal(functions, mass, importance, count + len(flags) + len(single))
+    # Fine surfaces keep the powers too, which follow a slope at the edge where cosines cannot.
+    most = count + max(count // 3 - 1, 0) + len(flags) + len(single)
+    basis, root = orthonormal(functions, mass, importance, most)
     smooth = {}
     for (k, h), d in product(enumerate(bandwidths or ladder(np.ptp(t), count)), degrees):
         variances = np.append(mode_variances(kernel, h, d, np.ptp(t), count), [1.0] * len(flags))
         directions, sizes, _ = np.linalg.svd(root[:, : len(variances)] * np.sqrt(variances), False)
-        used = sizes > 0.01 * sizes[0]
+        used = sizes > sizes[0] / count**3
         smooth[k, d] = directions[:, used] * sizes[used], h
     plain = [(column[:, None], GLOBAL) for column in root.T[len(waves) + len(flags) :]]
     return Factor(axis, basis, plain, smooth)

@@ -25,7 +25,7 @@ _MEMORY = 2**24
 
 def backfit_exactly(
     columns: Sequence[Array],
-    scales: Sequence[Scale],
+    scales: Mapping[int, Scale],
     y: Array,
     weight: Array,
     start: Mapping[Term, Array],
@@ -73,7 +73,7 @@ def backfit_exactly(
 def term_smoother(
     term: Term,
     columns: Sequence[Array],
-    scales: Sequence[Scale],
+    scales: Mapping[int, Scale],
     y: Array,
     weight: Array,
     unit: Array,
@@ -82,12 +82,12 @@ def term_smoother(
     """Return the estimator of E(. | X_u), with what the user left open chosen to suit y."""
     columns = [columns[j] for j in term]
     # A polynomial in a heavy-tailed input would swing wildly in the tail.
-    scales = [replace(scales[j], linear=scales[j].curved) for j in term]
+    own = [replace(scales[j], linear=scales[j].curved) for j in term]
     bandwidth, degree = smoothing.bandwidth_of(term), smoothing.degree_of(term)
-    window = CrossValidation(scales, columns, y, weight, unit).best(
+    window = CrossValidation(own, columns, y, weight, unit).best(
         smoothing.kernel, _RIDGE, bandwidth, degree, _LIGHT_SHRINKAGE if bandwidth else None
     )
-    return ExactSmoother(scales, columns, weight, smoothing.kernel, window, _RIDGE)
+    return ExactSmoother(own, columns, weight, smoothing.kernel, window, _RIDGE)
 
 
 def gauss_seidel(

@@ -70,6 +70,6 @@ def orthonormal(
     """
     weighted = functions * np.reshape(importance, (-1, 1))
     directions, sizes, _ = np.linalg.svd(weighted * np.sqrt(mass), full_matrices=False)
-    kept = np.flatnonzero(sizes > 1e-7 * sizes[0] + 1e-12)[:most]
+    kept = np.flatnonzero(sizes > 1e-8 * sizes[0] + 1e-12)[:most]
     basis = (directions[:, kept] / sizes[kept]).T @ weighted
     return basis, (basis * mass) @ functions.T

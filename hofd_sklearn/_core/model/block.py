@@ -70,7 +70,7 @@ class Block:
 
 def narrowed(root: Array) -> Array:
     """Return a root of the same covariance, with no more columns than lines."""
-    return root if root.shape[1] <= len(root) else np.linalg.qr(root.T, "r").T
+    return root if root.shape[1] < len(root) else np.asarray(np.linalg.qr(root.T, "r")).T
 
 
 def unit_priors(priors: Sequence[Prior]) -> list[Prior]:

@@ -63,7 +63,7 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     live = (
         np.arange(len(block.priors)) if last is None else np.flatnonzero(last.weights > _RULED_OUT)
     )
-    roots = [block.priors[k].root for k in live]
+    roots = [block.priors[k].root for k in live.tolist()]
     rank = max(root.shape[1] for root in roots)
     strength, directions = np.zeros((len(live), rank)), np.zeros((len(live), rank, block.size))
     for k, root in enumerate(roots):

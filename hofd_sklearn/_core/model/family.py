@@ -37,7 +37,7 @@ class Family:
                 # A sample can miss all the rows on which y differs.
                 spread = np.where(spread > 0, spread, (ends[:, 1] - ends[:, 0]) / len(rows))
             return cls(target, centre, spread)
-        means = y @ share
+        means: Array = y @ share
         if target.n_classes:
             means = np.bincount(rows.y.astype(np.intp), share, target.n_classes)
         centre = np.log(np.where(means > 0, means, 1 / rows.total**2))

@@ -12,6 +12,7 @@ from ..rows import Rows, standardise
 from ..scales import Scale, learn_scale
 from ..spec import Array
 from .basis import Basis
+from .block import narrowed
 from .prior import modes
 
 
@@ -114,7 +115,7 @@ class Input:
         return table
 
     def features(self, count: int) -> Basis:
-        """Return a flag for each level; or a line and ``count - 1`` smooth orthonormal functions."""
+        """Return a flag for each level, or ``count`` orthonormal functions, a line first."""
         axis = self.axis(8 * max(count, 4) + 1)
         if self.scale.categorical or self.n_values < 2:
             table = np.eye(axis.size) - self.mass * (axis.size == 2)
@@ -122,7 +123,7 @@ class Input:
             waves = modes(self.at(self.scale.window, axis), count)[4:]
             functions = [self.at(self.coordinates[0], axis), *waves][: self.n_values - 1]
             table = self.centred(axis, np.array(functions))
-            factor = np.linalg.qr((table * np.sqrt(self.mass_on(axis))).T, "r").T
+            factor = narrowed(table * np.sqrt(self.mass_on(axis)))
             table = np.linalg.solve(factor + 1e-9 * np.eye(len(table)), table)
             if axis.has_missing:
                 table = np.insert(table, 1, np.isnan(axis.values) - self.mass[-1], axis=0)

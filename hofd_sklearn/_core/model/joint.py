@@ -123,7 +123,7 @@ class JointModel:
         The sweep that brought in the last block counts as the first. After a whole one, only
         the blocks that still move are visited.
         """
-        visits, n_iter = dict.fromkeys(range(len(self.predictors)), set(self.blocks)), 1
+        visits, n_iter = {k: set(self.blocks) for k in range(len(self.predictors))}, 1
         while visits and n_iter < max_iter:
             before = self.eta.copy()
             moves, n_iter = {k: self._step(k, own) for k, own in visits.items()}, n_iter + 1

@@ -85,5 +85,4 @@ def level_size(effect: Array, variance: Array, size: float, squares: float, nois
     posterior, log_odds = size_posterior(strength[None, seen], observed[None, seen], squares, noise)
     weights = np.exp(log_odds[0] - log_odds.max())
     leverage = weights @ posterior[0] / weights.sum() * strength[seen]
-    size = leverage.sum() / (strength[seen] @ (1 - leverage) + 1e-300)
-    return max(float(size), 1e-12)
+    return max(float(leverage.sum() / (strength[seen] @ (1 - leverage) + 1e-300)), 1e-12)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def admit(state: State, offers: Sequence[Proposal]) -> bool:
 
 
 def _try(state: State, offers: Sequence[Proposal]) -> bool:
-    model, tried = state.model, {}
+    model, tried = state.model, dict[Hashable, Block | Levels]()
     room = _MOST_SIZE - sum(block.size for block in model.blocks)
     for offer in offers:
         if state.is_fresh(offer):

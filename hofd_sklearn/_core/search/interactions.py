@@ -33,7 +33,8 @@ _WEAK_INPUTS, _WEAK_LEVELS = 7, 15
 
 def interaction_proposals(state: State, scores: dict[Term, float]) -> Iterator[Proposal]:
     """Yield the best-scoring interactions, and more detail for those that are in."""
-    costs, offers = {order: _entry_cost(state, order) for order in set(map(len, scores))}, []
+    costs = {order: _entry_cost(state, order) for order in set(map(len, scores))}
+    offers: list[Proposal] = []
     for term in sorted(scores, key=scores.__getitem__, reverse=True):
         cost, score = costs[len(term)], scores[term]
         # Where there is no trial, the score alone must be convincing.
@@ -72,7 +73,7 @@ def _details(state: State, block: Block, k: int) -> Iterator[Proposal]:
     """Yield a finer surface and the breaks in it, if output k may need them."""
     predictor, term = state.model.predictors[k], block.term
     gain, strength = _last_modes_gain(block, predictor), predictor.beliefs[block].evidence
-    if gain > max(3, state.least_gain(predictor)) and block.modes < surfaces.MODES[len(term)][1]:
+    if gain > max(4, state.least_gain(predictor)) and block.modes < surfaces.MODES[len(term)][1]:
         finer = partial(interaction, state, term, block.cost, block.modes + 4)
         yield Proposal(gain, (term, block.modes), finer)
     # A break shows only in a strong surface that has to bend in many ways.
@@ -82,11 +83,11 @@ def _details(state: State, block: Block, k: int) -> Iterator[Proposal]:
 
 
 def _last_modes_gain(block: Block, predictor: Predictor) -> float:
-    """Return the log likelihood ratio of a surface's finest functions, along any input."""
+    """Return the log likelihood ratio of a surface's finest functions, an odd and an even one."""
     basis = block.bases[0]
     table = predictor.coefficients[block].reshape([len(f) for f in basis.factors])
     last = [
-        np.sum(table.take(-1, axis=k) ** 2)
+        np.sum(table.take([-2, -1], axis=k) ** 2)
         for k, axis in enumerate(basis.axes)
         if not axis.categorical and block.modes < table.shape[k] < len(axis.nodes) - 2
     ]

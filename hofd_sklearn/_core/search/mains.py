@@ -21,6 +21,9 @@ from .probe import ResidualSums
 from .screening import likelihood_gain
 from .state import Proposal, State
 
+#: Outliers and ties imitate a break or a cycle far more often than a curve, so those cost more.
+_BREAK_COST = 4.0
+
 
 def main_proposals(state: State, sums: Sequence[ResidualSums]) -> Iterator[Proposal]:
     """Yield what the residuals along each number call for."""
@@ -66,17 +69,17 @@ def curve_gain(x: Input, margin: Margin, count: int) -> float:
 
 def _proposals(state: State, x: Input, k: int, margin: Margin) -> Iterator[Proposal]:
     j, values = x.position, x.scale.values
-    cost = np.log(len(state.inputs) * min(x.n_values, 20)) + 1
-    least = max(cost * (2 if state.model.table else 1), state.least_gain(state.model.predictors[k]))
+    price = np.log(len(state.inputs) * min(x.n_values, 20)) + 1
+    cost = price + _BREAK_COST
+    least = max(cost, state.least_gain(state.model.predictors[k]))
     breaks = find_breaks(np.interp(margin.nodes, values, x.coordinates[0]), margin, least)
     best = max([least, *(found.gain for found in breaks)])
 
     cycles, gains = periodogram(np.interp(margin.nodes, values, x.scale.linear), margin)
     if len(gains) and cycles[peak := gains.argmax()] > 3:
-        price = cost + np.log(1 + cycles[-1] / 20)
-        if gains[peak] > max(best, price + 2):
+        if gains[peak] > best:
             key = "cycle", j, round(cycles[peak])
-            yield Proposal(gains[peak], key, partial(cycle_block, x, cycles[peak], price))
+            yield Proposal(gains[peak], key, partial(cycle_block, x, cycles[peak], cost))
             breaks = []
     for kind, node, gain in breaks:
         weight, residual = (part[k] for part in state.residuals)
@@ -94,7 +97,9 @@ def _proposals(state: State, x: Input, k: int, margin: Margin) -> Iterator[Propo
         gain = likelihood_gain(np.cumsum(band), np.arange(len(band)) + 1).max(initial=0.0)
         if breaks or not count:
             gain = max(gain, curve_gain(x, margin, count))
-        if gain > max(least - 3, state.least_gain(state.model.predictors[k])):
+        if gain > max(
+            least if state.model.table else price - 3, state.least_gain(state.model.predictors[k])
+        ):
             finer = partial(curves.curve, x, state.kernel, 2 * count or curves.MODES)
             yield Proposal(gain, ("curve", j, count), finer)
 

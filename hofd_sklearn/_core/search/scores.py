@@ -31,7 +31,7 @@ def make_screen(state: State, order: int, most: int = 4) -> Screen | None:
     ]
     usable = sorted(usable, key=lambda x: -state.strength(x.position))[: SCREENED_INPUTS[order]]
     widths = np.cumsum([x.n_values if x.scale.categorical else 2 for x in usable])
-    usable = usable[: max(np.searchsorted(widths, 3 * _FEATURES), order)]
+    usable = usable[: max(int(np.searchsorted(widths, 3 * _FEATURES)), order)]
     if len(usable) < order:
         return None
     return Screen(usable, int(np.clip(_FEATURES // len(usable), min(2, most), most)))
@@ -39,7 +39,7 @@ def make_screen(state: State, order: int, most: int = 4) -> Screen | None:
 
 def term_scores(state: State, sums: Sequence[ResidualSums]) -> dict[Term, float]:
     """Score the interactions that are not in the model, each on the output that needs it most."""
-    model, screen, scores = state.model, state.probe.screen, {}
+    model, screen, scores = state.model, state.probe.screen, dict[Term, float]()
     if screen is None:
         return {}
     for k, predictor in enumerate(model.predictors):
@@ -51,8 +51,7 @@ def term_scores(state: State, sums: Sequence[ResidualSums]) -> dict[Term, float]
         if not model.table:
             found |= _rescored(state, screen, k, sums[k].products, found)
             found |= _triple_scores(state, k) if state.structure.max_order > 2 else {}
-        # The main terms may hide a good part of a product.
-        floor = state.least_gain(predictor) / 2
+        floor = state.least_gain(predictor)
         for term, score in found.items():
             scores[term] = max(score if score > floor else min(score, 0), scores.get(term, -np.inf))
     taken = {*state.by_term, *(effect.term for effect in model.levels)}
@@ -73,9 +72,9 @@ def _rescored(
     squared = np.minimum(pair_sums(state.features[firsts], weight / weight.sum()) ** 2, 0.98)
     # This much of a product of two Gaussians is not additive.
     left = ((1 - squared) / (1 + squared)) ** 2
-    hope = np.triu(products[lines] ** 2 / (screen.squares[lines] + 1e-300) / left, 1)
+    hope = np.triu(products[lines] ** 2 / (np.asarray(screen.squares)[lines] + 1e-300) / left, 1)
     best = zip(*np.unravel_index(np.argsort(-hope, axis=None)[:_RESCORED], hope.shape), strict=True)
-    pairs = [(numbers[a], numbers[b]) for a, b in best if a < b]
+    pairs: list[Term] = [(numbers[a], numbers[b]) for a, b in best if a < b]
     if not (pairs := [pair for pair in pairs if pair not in state.by_term]):
         return {}
     factors = ([state.features[screen.places[j]][:2] for j in pair] for pair in pairs)
@@ -97,7 +96,7 @@ def _triple_scores(state: State, k: int) -> dict[Term, float]:
     screen = make_screen(state, 3, most=2)
     if screen is None:
         return {}
-    features, scores = evaluate(screen.bases, state.model.points, np.float32), {}
+    features, scores = evaluate(screen.bases, state.model.points, np.float32), dict[Term, float]()
     weight, residual = (part[k] for part in state.residuals)
     noise = state.model.predictors[k].noise
     for j, place in screen.places.items():

@@ -24,7 +24,8 @@ class Screen:
         #: The mean squares of the features' products, once they are known.
         self.squares: Array | None = None
         # A number is judged on its first 1, 2, 4, ... features, and a category on them all.
-        runs, self._firsts, start = [], [], 0
+        runs: list[tuple[int, int]] = []
+        self._firsts, start = list[int](), 0
         for x, basis in zip(inputs, self.bases, strict=True):
             ends = {min(2**k, len(basis)) for k in range(4)}
             self._firsts.append(len(runs))

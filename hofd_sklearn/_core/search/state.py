@@ -17,7 +17,7 @@ from ..spec import Array, Structure, Term
 from .probe import Probe
 
 #: Nothing that explains less than this share of the output's variance is proposed.
-_LEAST_SHARE = 1e-5
+_LEAST_SHARE = 5e-6
 
 
 class Proposal(NamedTuple):
