@@ -56,7 +56,7 @@ def distinct_rows(sample: Sample, share: float = 1.0) -> Rows:
     place, kept = np.argsort(order)[merged], take(sample, first[order])
     given = np.ones(len(place)) if sample.weight is None else sample.weight
     largest = float(given.max())
-    weight = np.bincount(place, given / largest)
+    weight: Array = np.bincount(place, given / largest)
     # Kish's effective number of rows: copies say no more than one row does.
     factor = float(weight.sum() / (weight @ weight))
     counted = _repeats_are_evidence(kept, share)

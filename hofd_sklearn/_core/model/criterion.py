@@ -22,7 +22,7 @@ _SIZES = np.exp(np.arange(-1.0, 32.0))
 _SIZE_ODDS = np.log(_SIZES / (5 + _SIZES))
 #: A prior with less weight than this is not tried again.
 _RULED_OUT = 0.01
-#: Directions of a prior with less variance than this, in the units of the sizes, are dropped.
+#: Directions with a posterior mean square below this, in the units of the sizes, are dropped.
 _NEGLIGIBLE = 0.1
 
 
@@ -83,36 +83,34 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     weights /= weights.sum()
     by_prior = np.zeros(len(block.priors))
     by_prior[live] = weights.sum(axis=1)
-    root = partial(_root, directions, strength, variance, products, noise.information)
     there = np.exp(-np.logaddexp(0.0, block.cost - evidence))
-
-    def cautious() -> Array:
-        tilted = weights * np.sqrt(_SIZES[: weights.shape[1]])
-        return root(tilted / tilted.sum())
-
-    return Belief(root(weights * there), evidence, by_prior, cautious)
+    root_for = partial(_root, directions, strength, variance, gram, noise)
+    tilted = weights * np.sqrt(_SIZES[: weights.shape[1]])
+    cautious = partial(root_for, tilted / tilted.sum())
+    return Belief(root_for(weights * there), evidence, by_prior, cautious)
 
 
 def _root(
-    directions: Array,
-    strength: Array,
-    variance: Array,
-    products: Array,
-    information: float,
-    weights: Array,
+    directions: Array, strength: Array, variance: Array, gram: Array, noise: Noise, weights: Array
 ) -> Array:
-    """Return the root of the prior whose posterior covariance is the weighted mean of all."""
-    flat, spread = directions.reshape(-1, len(products)), (weights[:, None] @ variance).ravel()
+    """Return the root of the prior whose posterior is the weighted mean of all."""
+    flat, spread = directions.reshape(-1, len(gram) - 1), (weights[:, None] @ variance).ravel()
     if len(directions) == 1:
         # One prior's directions are independent both before and after the rows.
-        kept = spread * (flat**2).sum(axis=1) > _NEGLIGIBLE / information
-        root, leverage = flat[kept].T * np.sqrt(spread[kept]), (spread * strength[0])[kept]
+        root, leverage = flat.T * np.sqrt(spread), spread * strength[0]
     else:
         values, vectors = np.linalg.eigh((flat.T * spread) @ flat)
-        kept = values > _NEGLIGIBLE / information
-        root = vectors[:, kept] * np.sqrt(values[kept])
-        leverage, turn = np.linalg.eigh(root.T @ products @ root)
-        root = root @ turn
+        root = vectors * np.sqrt(np.maximum(values, 0.0))
+    means = (gram[-1, :-1] @ root) ** 2
+    dispersion = max(gram[-1, -1] - means.sum(), 1e-300) / noise.rows if noise.rows else 1.0
+    kept = (root**2).sum(axis=0) * (
+        dispersion + means
+    ) > _NEGLIGIBLE * dispersion / noise.information
+    if len(directions) == 1:
+        root, leverage = root[:, kept], leverage[kept]
+    else:
+        leverage, turn = np.linalg.eigh(root[:, kept].T @ gram[:-1, :-1] @ root[:, kept])
+        root = root[:, kept] @ turn
     return np.asarray(root / np.sqrt(np.maximum(1 - leverage, 1e-12)))
 
 

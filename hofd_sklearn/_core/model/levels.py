@@ -81,7 +81,7 @@ def level_size(effect: Array, variance: Array, size: float, squares: float, nois
     """
     strength, observed = np.maximum(1 / variance - 1 / size, 0.0), effect / variance
     seen = strength > 0
-    squares += effect @ observed
+    squares += float(effect @ observed)
     posterior, log_odds = size_posterior(strength[None, seen], observed[None, seen], squares, noise)
     weights = np.exp(log_odds[0] - log_odds.max())
     leverage = weights @ posterior[0] / weights.sum() * strength[seen]

@@ -14,7 +14,7 @@ from .joint import JointModel
 #: The most outputs, or combinations of them, on which blocks are sought.
 _SEARCHED = 8
 #: The share of an output's variance that the fitted combinations may miss of its signal.
-_MISSED = 5e-4
+MISSED = 5e-4
 
 
 def searched_directions(family: Family, rows: Rows) -> Family:
@@ -42,7 +42,7 @@ def needed_directions(model: JointModel) -> Family:
     # What each output would lose from each direction on, beside what noise alone gives.
     lost = np.cumsum(((directions * sizes) ** 2)[:, ::-1], axis=1)[:, ::-1]
     chance = noise * (kept.sum() + 3 * np.sqrt(2 * kept.sum()))
-    count = np.count_nonzero((lost > chance[:, None] + _MISSED).any(axis=0))
+    count = np.count_nonzero((lost > chance[:, None] + MISSED).any(axis=0))
     return _along(family, directions[:, : max(count, 1)], y, rows)
 
 

@@ -37,7 +37,7 @@ def _try(state: State, offers: Sequence[Proposal]) -> bool:
                     tried.setdefault(part.key if isinstance(part, Block) else part, part)
     blocks = [part for part in tried.values() if isinstance(part, Block)]
     # A trial on a large table would cost the same pass as an entry.
-    unpaid = _unpaid_in_trial(model, blocks[::-1]) if blocks and not model.table else []
+    unpaid = _unpaid_in_trial(state, blocks[::-1]) if blocks and not model.table else []
     if paid := [part for part in tried.values() if part not in unpaid]:
         add(state, paid)
     return bool(paid)
@@ -75,13 +75,20 @@ def evidence(model: JointModel, block: Block) -> float:
     return float(each[0] if len(each) == 1 else np.sum(np.logaddexp(each, 0.0) - np.log(2)))
 
 
-def _unpaid_in_trial(model: JointModel, blocks: Sequence[Block]) -> list[Block]:
+def _unpaid_in_trial(state: State, blocks: Sequence[Block]) -> list[Block]:
     """Weigh blocks, the last first, on what the model leaves."""
-    bases = [basis for block in blocks for basis in block.bases]
+    model, bases = state.model, [basis for block in blocks for basis in block.bases]
     lines = evaluate(bases, model.points, model.design.lines.dtype)
     for k, predictor in enumerate(model.predictors):
         sweep(blocks, model.unexplained(lines, k), predictor.beliefs, predictor.scale, set(blocks))
-    unpaid = [b for b in blocks if evidence(model, b) < (b.cost or np.log(len(model.grids)) + 1)]
+    # A finer curve has no cost of its own, but any input might have asked for one.
+    price = np.log(len(state.inputs)) + 1
+    unpaid = [
+        block
+        for block in blocks
+        if evidence(model, block) < (block.cost or price)
+        or all(p.beliefs[block].evidence < state.least_gain(p) for p in model.predictors)
+    ]
     for predictor in model.predictors:
         predictor.beliefs = {b: own for b, own in predictor.beliefs.items() if b not in unpaid}
     return unpaid

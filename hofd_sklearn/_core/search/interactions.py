@@ -45,7 +45,9 @@ def interaction_proposals(state: State, scores: dict[Term, float]) -> Iterator[P
         if is_allowed(state, term) and state.is_fresh(offer):
             offers.append(offer)
     yield from offers
-    if state.structure.interactions == "auto" and state.probe.screen and not state.model.table:
+    # In a large table, a pair that matters pays on its own.
+    is_whole = state.n_rows == state.model.rows.total
+    if state.structure.interactions == "auto" and state.probe.screen and is_whole:
         # They come after every single pair, or they would take a true one's effect.
         yield from _weak_pairs(state, min([20.0, *(offer.gain for offer in offers)]))
     for block in state.model.blocks:

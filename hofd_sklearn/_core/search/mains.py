@@ -71,16 +71,15 @@ def _proposals(state: State, x: Input, k: int, margin: Margin) -> Iterator[Propo
     j, values = x.position, x.scale.values
     price = np.log(len(state.inputs) * min(x.n_values, 20)) + 1
     cost = price + _BREAK_COST
-    least = max(cost, state.least_gain(state.model.predictors[k]))
+    least = max(cost * (2 if state.model.table else 1), state.least_gain(state.model.predictors[k]))
     breaks = find_breaks(np.interp(margin.nodes, values, x.coordinates[0]), margin, least)
     best = max([least, *(found.gain for found in breaks)])
 
     cycles, gains = periodogram(np.interp(margin.nodes, values, x.scale.linear), margin)
-    if len(gains) and cycles[peak := gains.argmax()] > 3:
-        if gains[peak] > best:
-            key = "cycle", j, round(cycles[peak])
-            yield Proposal(gains[peak], key, partial(cycle_block, x, cycles[peak], cost))
-            breaks = []
+    if len(gains) and gains[peak := gains.argmax()] > best and cycles[peak] > 3:
+        key = "cycle", j, round(cycles[peak])
+        yield Proposal(gains[peak], key, partial(cycle_block, x, cycles[peak], cost))
+        breaks = []
     for kind, node, gain in breaks:
         weight, residual = (part[k] for part in state.residuals)
         place = jump_place(state, x, node, weight * residual) if kind == "jump" else None

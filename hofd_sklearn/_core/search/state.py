@@ -12,6 +12,7 @@ from ..model.block import Block
 from ..model.input import Input
 from ..model.joint import JointModel
 from ..model.levels import Levels
+from ..model.mixing import MISSED
 from ..model.predictor import Predictor
 from ..spec import Array, Structure, Term
 from .probe import Probe
@@ -61,7 +62,8 @@ class State:
 
     def least_gain(self, predictor: Predictor) -> float:
         """Return the log likelihood ratio of the smallest effect worth a block."""
-        return _LEAST_SHARE * predictor.information / (2 * predictor.noise)
+        share = _LEAST_SHARE if self.model.family.mixing is None else MISSED
+        return share * predictor.information / (2 * predictor.noise)
 
     def strength(self, j: int) -> float:
         """Return roughly the variance of an input's main effects, over all outputs."""
