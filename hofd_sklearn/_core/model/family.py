@@ -68,7 +68,7 @@ class Family:
     @property
     def odds(self) -> float:
         """The prior odds of each size of an effect. Classes and counts have more weak causes."""
-        return 0.1 if self.is_linear else 0.3
+        return 0.1 if self.is_linear else 0.6
 
     def working(
         self, y: Array, eta: Array, outputs: list[int] | slice = slice(None)

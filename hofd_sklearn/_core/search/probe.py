@@ -15,6 +15,8 @@ from .screening import Screen, pair_sums
 
 #: The nodes on which a residual is summed along one input.
 _FINE_NODES = 1024
+#: The screen sees no residual beyond this many standard deviations.
+_OUTLIER = 3.0
 
 
 class ResidualSums(NamedTuple):
@@ -43,7 +45,9 @@ class Probe:
         weighted = weight * residual
         mass = {j: points.totals(j, axis, weight) for j, axis in self.axes.items()}
         sums = {j: points.totals(j, axis, weighted) for j, axis in self.axes.items()}
-        return ResidualSums(mass, sums, pair_sums(features, weighted))
+        # An outlier alone in a rare cell must not bring in a pair.
+        limit = _OUTLIER * np.sqrt(weight * np.mean(weighted * residual))
+        return ResidualSums(mass, sums, pair_sums(features, np.clip(weighted, -limit, limit)))
 
     def features(self, points: Points) -> Array:
         """Return the screen's features at some rows."""
