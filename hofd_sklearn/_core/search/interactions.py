@@ -78,8 +78,10 @@ def _details(state: State, block: Block, k: int) -> Iterator[Proposal]:
     if gain > max(4, state.least_gain(predictor)) and block.modes < surfaces.MODES[len(term)][1]:
         finer = partial(interaction, state, term, block.cost, block.modes + 4)
         yield Proposal(gain, (term, block.modes), finer)
-    # A break shows only in a strong surface that has to bend in many ways.
-    if len(term) == 2 and strength > 30 and predictor.bends(block) > 8 and not state.model.table:
+    # A break shows only in a strong surface that bends in many ways, or whose input jumps.
+    jumps = any(own.kind == "jump" for j in term for own in state.by_term.get((j,), []))
+    is_rough = jumps or predictor.bends(block) > 8
+    if len(term) == 2 and strength > 30 and is_rough and not state.model.table:
         scan = partial(pair_breaks, state, term, k, _entry_cost(state, 2) + np.log(100))
         yield Proposal(strength / 10, ("breaks", term, k), scan)
 
