@@ -20,7 +20,7 @@ from .law import normal_scores, smooth_law
 from .margins import Margins
 
 #: Prior variances of the correction, relative to the interaction's own variance there.
-_SIZES = np.geomspace(1e-4, 1e2, 24)
+_SIZES = np.geomspace(5e-4, 1e2, 24)
 #: The noise is judged mostly under the law: one row is a poor estimate of its own variance.
 _SAMPLE_SHARE = 0.2
 
