@@ -43,4 +43,5 @@ def take(sample: Sample, rows: Array | slice) -> Sample:
         sample.y[rows],
         None if sample.weight is None else sample.weight[rows],
         None if sample.groups is None else sample.groups[rows],
+        None if sample.coordinates is None else sample.coordinates[rows],
     )

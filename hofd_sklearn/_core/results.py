@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -26,12 +27,66 @@ class Uncertainty:
 
 
 @dataclass(frozen=True)
+class NoiseLaw:
+    """How a new y scatters about its mean mu.
+
+    Its variance is ``dispersion * (mu**power + overdispersion * mu**2)``, times the exponential
+    of the spread's prediction if the model has one. ``quantiles`` are those of y - mu over the
+    root of that variance, at the probabilities ``levels``.
+    """
+
+    dispersion: float
+    power: float
+    overdispersion: float
+    levels: Array
+    quantiles: Array
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A block that the search tried: the log Bayes factor for it, and the log odds against it."""
+
+    term: Term
+    kind: str
+    evidence: float
+    cost: float
+    kept: bool
+
+
+@dataclass(frozen=True)
+class Outliers:
+    """Rows whose y is taken for a gross error: the first positions, and their share of V(y)."""
+
+    count: int
+    positions: tuple[int, ...]
+    share: float
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """What the user should be warned of. It is not saved with the model.
+
+    ``solver`` and ``search`` say why each stopped short, and are None if it did not.
+    ``separating`` lists inputs that give y away on some rows, and ``denied`` those whose monotone
+    constraint the rows contradict. ``neighbours`` says that rows share noise with the next ones.
+    """
+
+    solver: Literal["max_iter", "no_descent"] | None = None
+    search: Literal["rounds", "size"] | None = None
+    separating: tuple[int, ...] = ()
+    denied: tuple[int, ...] = ()
+    outliers: Outliers | None = None
+    neighbours: bool = False
+
+
+@dataclass(frozen=True)
 class Output:
     """The decomposition of one output or one class's logit, on the link's scale.
 
     ``covariance`` has a row and a column for each term and, last, the residual, as shares
     of the output's variance: its row sums are S and its diagonal is S_var. ``share`` is the
     output's part of the pooled variance. A model saved in format 1 has no ``uncertainty``.
+    Classes have no ``law``, nor has a model saved before format 3.
     """
 
     intercept: float
@@ -39,6 +94,7 @@ class Output:
     covariance: Array
     share: float
     uncertainty: Uncertainty | None
+    law: NoiseLaw | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +106,9 @@ class Model:
     each tuple in ``unidentified`` lists inputs tied by an exact relation. ``few_rows`` says that
     the rows could not tell signal from noise, and ``counted`` that the weights were read as
     counts of independent rows. ``repeating`` lists inputs whose exact repeats share noise.
+
+    ``spread`` decomposes the logarithm of the noise's variance, less its law's part, where that is
+    uneven. It has an output for each of this model's, or one for them all.
     """
 
     outputs: list[Output]
@@ -63,6 +122,9 @@ class Model:
     few_rows: bool = False
     counted: bool = False
     repeating: tuple[int, ...] = ()
+    trials: tuple[Trial, ...] = ()
+    spread: Model | None = None
+    doubts: Doubts = Doubts()
 
     @property
     def covariance(self) -> Array:

@@ -38,7 +38,8 @@ class Sample:
     to ``n_levels - 1``, missing being one of them. Weights are positive.
 
     ``y`` is a vector, a matrix with a column for each output, or the codes of classes.
-    ``groups`` holds integer codes from 0, for rows that share noise.
+    ``groups`` holds integer codes from 0, for rows that share noise. ``coordinates`` has a
+    column of times, or two of places. Near rows must then come in the same chunk.
     """
 
     columns: Sequence[Array]
@@ -46,6 +47,7 @@ class Sample:
     y: Array
     weight: Array | None = None
     groups: Array | None = None
+    coordinates: Array | None = None
 
 
 class Source(Protocol):
@@ -57,10 +59,16 @@ class Source(Protocol):
 
 @dataclass(frozen=True)
 class Target:
-    """How y is scored. ``n_classes`` is 2 or more for "log_loss", and otherwise 0."""
+    """How y is scored, and what its weights mean.
 
-    loss: Literal["squared_error", "poisson", "gamma", "log_loss"] = "squared_error"
+    ``n_classes`` is 2 or more for "log_loss", and otherwise 0. ``power`` belongs to "tweedie".
+    """
+
+    loss: Literal["squared_error", "poisson", "gamma", "tweedie", "log_loss"] = "squared_error"
     n_classes: int = 0
+    power: float = 1.5
+    noise: Literal["auto", "constant"] = "auto"
+    weight_type: Literal["auto", "counts", "relative"] = "auto"
 
 
 @dataclass(frozen=True)
@@ -95,12 +103,19 @@ class Structure:
     ``interactions`` is "auto", the number of strongest ones to keep, or a list that
     holds the subsets of its members, less ``exclude``. ``blocks`` numbers each
     input's block when blocks are known to be independent.
+
+    An input in ``periods`` is cyclic, and lies from 0 up to its period. The codes of an
+    ``ordered`` category rise with its levels, and the mapping counts those that are not missing.
+    ``monotone`` has 1 or -1 for the inputs along which the prediction must rise or fall.
     """
 
     max_order: int = 2
     interactions: Literal["auto"] | int | Sequence[Term] = "auto"
     exclude: frozenset[Term] = frozenset()
     blocks: Sequence[int] | None = None
+    periods: Mapping[int, float] = field(default_factory=dict)
+    ordered: Mapping[int, int] = field(default_factory=dict)
+    monotone: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ def read_format(state: dict[str, Any], estimator: str) -> int:
 
 def model_to_state(model: Model) -> dict[str, Any]:
     """Return a model as built-in types and arrays."""
-    return {**vars(model), "outputs": [_output_to_state(output) for output in model.outputs]}
+    state = {key: value for key, value in vars(model).items() if key not in ("doubts", "trials")}
+    return {**state, "outputs": [_output_to_state(output) for output in model.outputs]}
 
 
 def model_from_state(state: dict[str, Any]) -> Model:
