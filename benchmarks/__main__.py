@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from . import (
+from .commands import (
     accuracy,
     convergence,
     coverage,
@@ -18,7 +18,7 @@ from . import (
     tables,
     targets,
 )
-from .report import RESULTS
+from .harness.report import RESULTS
 
 BENCHMARKS = {
     "paper": paper,

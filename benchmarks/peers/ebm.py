@@ -10,8 +10,8 @@ import numpy as np
 
 from hofd_sklearn._core.spec import Array, Term
 
-from ..scoring import Estimate, sample_indices
-from ..timing import timed
+from ..harness.scoring import Estimate, sample_indices
+from ..harness.timing import timed
 
 NEEDS = "`pip install interpret-core`"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from hofd_sklearn._core.spec import Array, Term
 
-from ..scoring import Estimate, sample_indices
+from ..harness.scoring import Estimate, sample_indices
 
 NEEDS = "R with the package mgcv, and Rscript on the PATH"
 

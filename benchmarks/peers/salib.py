@@ -9,8 +9,8 @@ import numpy as np
 
 from hofd_sklearn._core.spec import Array
 
-from ..scoring import Estimate
-from ..timing import timed
+from ..harness.scoring import Estimate
+from ..harness.timing import timed
 
 NEEDS = "`pip install SALib`"
 

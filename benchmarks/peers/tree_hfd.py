@@ -7,8 +7,8 @@ from typing import Any
 
 from hofd_sklearn._core.spec import Array, Term
 
-from ..scoring import Estimate, sample_indices
-from ..timing import timed
+from ..harness.scoring import Estimate, sample_indices
+from ..harness.timing import timed
 
 NEEDS = "`pip install treehfd`"
 

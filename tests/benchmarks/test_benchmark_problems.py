@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import planted_model
-from benchmarks.interval_problems import PROBLEMS
-from benchmarks.planted import CONTEST
-from benchmarks.planted_model import PlantedModel
-from benchmarks.scoring import sample_indices
+from benchmarks.commands.planted import CONTEST
+from benchmarks.harness.scoring import sample_indices
+from benchmarks.problems import planted_model
+from benchmarks.problems.intervals import PROBLEMS
+from benchmarks.problems.planted_model import PlantedModel
 
 
 @pytest.fixture

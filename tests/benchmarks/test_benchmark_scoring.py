@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.problems import PAPER_EXAMPLE, PROBLEMS
-from benchmarks.scoring import Estimate, sample_indices, score
+from benchmarks.harness.scoring import Estimate, sample_indices, score
+from benchmarks.problems.simulated import PAPER_EXAMPLE, PROBLEMS
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

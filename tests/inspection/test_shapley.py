@@ -8,8 +8,8 @@ from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from benchmarks.shapley_laws import linear_worth, measures
-from benchmarks.shapley_problems import CASES, chain, gaussian
+from benchmarks.problems.shapley import CASES, chain, gaussian
+from benchmarks.problems.shapley_laws import linear_worth, measures
 from hofd_sklearn import HOFDClassifier, HOFDRegressor, shapley_effects
 
 #: Rounding: the regressions run in single precision.

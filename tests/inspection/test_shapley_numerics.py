@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.shapley_laws import Choice, Network, Normal, linear_worth, measures
-from benchmarks.shapley_problems import CASES, Case, chain
+from benchmarks.problems.shapley import CASES, Case, chain
+from benchmarks.problems.shapley_laws import Choice, Network, Normal, linear_worth, measures
 from hofd_sklearn._inspection.shapley.game import choose_coalitions, shapley_values
 from hofd_sklearn._inspection.shapley.rows import gather_rows
 from hofd_sklearn._inspection.shapley.shares import variance_shares

@@ -13,10 +13,10 @@ import pandas as pd
 from hofd_sklearn import HOFDRegressor, classical_sobol_indices
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model, ishigami_model, linear_model
 
-from .arguments import add_selection, count
-from .report import Report
-from .scoring import sample_indices
-from .timing import timed
+from ..harness.arguments import add_selection, count
+from ..harness.report import Report
+from ..harness.scoring import sample_indices
+from ..harness.timing import timed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ import numpy as np
 from hofd_sklearn._core.spec import Array
 from hofd_sklearn.datasets import AnalyticModel, IndependentBlocks
 
-from . import planted_problems
+from . import planted
 from .laws import Transformed, chain, equicorrelated, levels, zero_below
-from .problems import Problem, by_level
+from .simulated import Problem, by_level
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ _MADE_UP: list[Problem | Panel] = [
 ]
 # fmt: on
 
-_PLANTED = {problem.name: problem for problem in planted_problems.TUNING}
+_PLANTED = {problem.name: problem for problem in planted.TUNING}
 PROBLEMS: dict[str, Problem | Panel] = {
     **{problem.name: problem for problem in _MADE_UP},
     "planted_computers": _PLANTED["computers"],

@@ -12,7 +12,7 @@ import pandas as pd
 
 from hofd_sklearn._core.spec import Array, Term
 
-from .problems import KnownModel, Problem
+from ..problems.simulated import KnownModel, Problem
 
 N_FRESH_ROWS, FRESH_SEED = 20_000, 987_654
 

@@ -13,13 +13,14 @@ from scipy.stats import gmean
 
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model
 
-from . import ours, workloads
-from .arguments import add_selection, count
-from .peers import boosting, ebm, installed, salib
-from .real_tables import TABLES
-from .report import Report
-from .timing import median_seconds, peak_bytes
-from .workloads import NARROW, WIDE, Workload
+from ..harness import ours
+from ..harness.arguments import add_selection, count
+from ..harness.report import Report
+from ..harness.timing import median_seconds, peak_bytes
+from ..peers import boosting, ebm, installed, salib
+from ..problems import workloads
+from ..problems.real_tables import TABLES
+from ..problems.workloads import NARROW, WIDE, Workload
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

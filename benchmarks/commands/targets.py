@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from .cross_validation import CrossValidation
-from .real_tables import MAIN_TARGETS, OTHER_TARGETS
+from ..harness.cross_validation import CrossValidation
+from ..problems.real_tables import MAIN_TARGETS, OTHER_TARGETS
 
 LARGEST_RATIO = 1.10
 

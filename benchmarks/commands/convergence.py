@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from . import ours
-from .arguments import add_selection, count
-from .problems import PAPER_EXAMPLE, PROBLEMS
-from .report import Report
-from .scoring import pool_seeds, score
+from ..harness import ours
+from ..harness.arguments import add_selection, count
+from ..harness.report import Report
+from ..harness.scoring import pool_seeds, score
+from ..problems.simulated import PAPER_EXAMPLE, PROBLEMS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

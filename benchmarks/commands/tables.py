@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from .cross_validation import CrossValidation
-from .real_tables import MAIN_TABLES, OTHER_TABLES
+from ..harness.cross_validation import CrossValidation
+from ..problems.real_tables import MAIN_TABLES, OTHER_TABLES
 
 LARGEST_SHORTFALL = 0.02
 

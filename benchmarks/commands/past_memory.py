@@ -11,10 +11,10 @@ import pandas as pd
 
 from hofd_sklearn import HOFDClassifier, HOFDRegressor
 
-from .arguments import count
-from .report import Report
-from .timing import peak_bytes
-from .workloads import NARROW, lazy
+from ..harness.arguments import count
+from ..harness.report import Report
+from ..harness.timing import peak_bytes
+from ..problems.workloads import NARROW, lazy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

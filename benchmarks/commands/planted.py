@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
-from .contest import Contest
-from .peers import mgcv
-from .planted_problems import SPLITS
-from .problems import Problem
-from .scoring import Method
+from ..harness.contest import Contest
+from ..harness.scoring import Method
+from ..peers import mgcv
+from ..problems.planted import SPLITS
+from ..problems.simulated import Problem
 
 
 def _told_the_pairs(peer: str, problem: Problem) -> dict[str, Method]:

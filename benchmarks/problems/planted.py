@@ -13,7 +13,7 @@ from scipy.special import expit
 from hofd_sklearn._core.spec import Array
 
 from .planted_model import PlantedModel
-from .problems import Problem, by_level
+from .simulated import Problem, by_level
 
 Shape = Callable[[Array], Array]
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ..peers import installed
+from ..problems.simulated import Problem
 from . import ours
 from .arguments import add_peers, add_selection, chosen_peers
-from .peers import installed
-from .problems import Problem
 from .report import Report, read_stored, store
 from .scoring import Method, pool_seeds, score
 

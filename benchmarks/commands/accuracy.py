@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .contest import Contest
-from .peers import PEERS
-from .problems import SPLITS
+from ..harness.contest import Contest
+from ..peers import PEERS
+from ..problems.simulated import SPLITS
 
 CONTEST = Contest(
     SPLITS,

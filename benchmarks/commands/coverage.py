@@ -14,11 +14,11 @@ from scipy.special import ndtri
 from hofd_sklearn import HOFDRegressor
 from hofd_sklearn._core.spec import Array
 
-from .arguments import add_selection, count
-from .interval_problems import PROBLEMS, Panel
-from .report import Report
-from .scoring import FRESH_SEED
-from .timing import seconds_within, timed
+from ..harness.arguments import add_selection, count
+from ..harness.report import Report
+from ..harness.scoring import FRESH_SEED
+from ..harness.timing import seconds_within, timed
+from ..problems.intervals import PROBLEMS, Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

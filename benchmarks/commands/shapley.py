@@ -15,11 +15,11 @@ from scipy.linalg import block_diag
 from hofd_sklearn import HOFDRegressor, shapley_effects
 from hofd_sklearn._core.spec import Array
 
-from .arguments import add_selection, count
-from .peers.neighbours import explained_share
-from .report import Report
-from .shapley_laws import linear_worth, measures
-from .shapley_problems import CASES, Case, chain, linear
+from ..harness.arguments import add_selection, count
+from ..harness.report import Report
+from ..peers.neighbours import explained_share
+from ..problems.shapley import CASES, Case, chain, linear
+from ..problems.shapley_laws import linear_worth, measures
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

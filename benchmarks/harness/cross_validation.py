@@ -13,10 +13,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import KFold, StratifiedKFold, cross_validate
 
+from ..peers import PEERS, installed
+from ..problems.real_tables import RealTable
 from . import ours
 from .arguments import add_peers, add_selection, chosen_peers
-from .peers import PEERS, installed
-from .real_tables import RealTable
 from .report import Report, read_stored, store
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""What the benchmarks share: options, scores, timing and reports."""
