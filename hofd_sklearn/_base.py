@@ -80,7 +80,12 @@ class TableEstimator(BaseEstimator, ABC):
 
     @staticmethod
     def _from_format_1(state: dict[str, Any], /) -> dict[str, Any]:
-        """Return a state saved in format 1 as the current format would hold it."""
+        """Return a state saved in format 1 as format 2 would hold it."""
+        return state
+
+    @staticmethod
+    def _from_format_2(state: dict[str, Any], /) -> dict[str, Any]:
+        """Return a state saved in format 2 as format 3 would hold it."""
         return state
 
     def __getstate__(self) -> dict[str, Any]:
@@ -92,8 +97,8 @@ class TableEstimator(BaseEstimator, ABC):
     def __setstate__(self, state: dict[str, Any]) -> None:
         version = read_format(state, type(self).__name__)
         state = {key: value for key, value in state.items() if key != FORMAT_KEY}
-        if version == 1:
-            state = self._from_format_1(state)
+        for upgrade in (self._from_format_1, self._from_format_2)[version - 1 :]:
+            state = upgrade(state)
         if "_model" in state:
             state["_schema"] = Schema.from_state(state["_schema"])
             state["_model"] = self._model_from_state(state["_model"])

@@ -9,10 +9,13 @@ from typing import Any, Self
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ._core.spec import Target
 from ._dask.partitions import is_dask
 from ._dask.score import accuracy
 from ._estimator import HOFDEstimator
+from ._inputs.settings import read_classification
 from ._outputs.predictor import Predictor
+from ._outputs.state import classifier_from_format_2
 
 
 class HOFDClassifier(ClassifierMixin, HOFDEstimator):
@@ -28,6 +31,9 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         Which terms to fit, as in `HOFDRegressor`.
     bandwidth, degree, kernel, adaptive, algorithm, categorical_features
         How to smooth them, as in `HOFDRegressor`.
+    monotonic_cst, cyclic_features, weight_type
+        What is known of the inputs and the weights, as in `HOFDRegressor`. A constraint binds
+        the probability of ``classes_[1]``, and needs two classes.
     tol, max_iter, n_jobs, random_state, verbose
         How to run the fit, as in `HOFDRegressor`.
 
@@ -58,6 +64,8 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
     ['no', 'yes']
     """
 
+    _from_format_2 = staticmethod(classifier_from_format_2)
+
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the decomposition.
 
@@ -77,7 +85,7 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         HOFDClassifier
             The fitted estimator.
         """
-        self.classes_ = self._fit(X, y, sample_weight, groups, "log_loss")
+        self.classes_ = self._fit(X, y, sample_weight, groups)
         return self
 
     def decision_function(self, X: Any) -> Any:
@@ -145,6 +153,9 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         if is_dask(X):
             return accuracy(self._prediction(self._likeliest(), X), X, y, sample_weight)
         return float(super().score(X, y, sample_weight))
+
+    def _read_target(self) -> Target:
+        return read_classification(weight_type=self.weight_type)
 
     def _likeliest(self) -> Callable[[Predictor], Any]:
         check_is_fitted(self)

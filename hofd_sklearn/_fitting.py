@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from ._base import TableEstimator
 from ._core.fit import fit_model
 from ._core.results import Model
-from ._core.spec import Solver
+from ._core.spec import Solver, Target
 from ._dask.partitions import is_dask
 from ._dask.training import PartitionedTraining
 from ._inputs import limits
+from ._inputs.knowledge import read_directions, read_periods, with_knowledge
 from ._inputs.settings import read_solver
 from ._inputs.structure import read_structure
-from ._inputs.target import Loss
-from ._inputs.training import Training, as_target
+from ._inputs.target import Loss, label_list, name_of
+from ._inputs.training import Training, with_classes
 from ._outputs.diagnostics import check_finite, check_interactions, warn_of_doubts
 from ._outputs.state import model_from_state, model_to_state
 from ._progress import progress
@@ -31,6 +32,7 @@ class FitsModel(TableEstimator):
     _model: Model
     _loss: Loss
     _output_names: list[Any]
+    _target_name: str | None
     _model_to_state = staticmethod(model_to_state)
     _model_from_state = staticmethod(model_from_state)
 
@@ -50,6 +52,9 @@ class FitsModel(TableEstimator):
         adaptive: bool = True,
         algorithm: str = "binned",
         categorical_features: str | Sequence[Any] = "auto",
+        monotonic_cst: Sequence[int] | Mapping[Any, int] | None = None,
+        cyclic_features: Mapping[Any, float] | None = None,
+        weight_type: str = "auto",
         tol: float = Solver.tol,
         max_iter: int = Solver.max_iter,
         n_jobs: int | None = None,
@@ -66,16 +71,24 @@ class FitsModel(TableEstimator):
         self.adaptive = adaptive
         self.algorithm = algorithm
         self.categorical_features = categorical_features
+        self.monotonic_cst = monotonic_cst
+        self.cyclic_features = cyclic_features
+        self.weight_type = weight_type
         self.tol = tol
         self.max_iter = max_iter
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, loss: Loss) -> Any:
+    @abstractmethod
+    def _read_target(self) -> Target:
+        """Check the parameters that say how y is scored."""
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Any:
         """Fit, and return the labels of y: its classes, or the names of its columns."""
+        target = self._read_target()
         kind = PartitionedTraining if is_dask(X) else Training
-        training = kind.read(X, y, sample_weight, groups, loss)
+        training = kind.read(X, y, sample_weight, groups, target.loss)
         inputs = training.inputs
         smoothing = self._read_smoothing(training)
         solver = read_solver(
@@ -88,20 +101,26 @@ class FitsModel(TableEstimator):
             exclude=self.exclude,
             independent_groups=self.independent_groups,
         )
-        schema, labels, source = training.prepare(self.categorical_features, solver.n_threads)
+        periods = read_periods(self.cyclic_features, inputs)
+        directions = read_directions(self.monotonic_cst, inputs)
+        schema, labels, source = training.prepare(
+            self.categorical_features, periods, solver.n_threads
+        )
+        target = with_classes(target, labels)
+        structure = with_knowledge(structure, schema, directions, target)
         limits.check_structure(structure, schema.n_levels, inputs)
 
         with progress(type(self).__name__, unit="sweep", verbose=self.verbose) as advance:
             solver = replace(solver, on_sweep=advance)
-            model = fit_model(source, as_target(loss, labels), structure, smoothing, solver)
+            model = fit_model(source, target, structure, smoothing, solver)
         check_finite(model)
         check_interactions(model, structure, inputs)
         warn_of_doubts(model, inputs, solver)
 
-        self._keep(training.table, schema, model)
-        self._loss = loss
         # The one output of two classes is the log-odds of the second.
-        self._output_names = pd.Index(labels, tupleize_cols=False).tolist()[-len(model.outputs) :]
+        output_names, target_name = label_list(labels)[-len(model.outputs) :], name_of(y)
+        self._keep(training.table, schema, model)
+        self._loss, self._output_names, self._target_name = target.loss, output_names, target_name
         intercepts = np.array([output.intercept for output in model.outputs], dtype=float)
         self.intercept_: Any = intercepts if len(intercepts) > 1 else float(intercepts[0])
         self.terms_ = list(model.outputs[0].components)

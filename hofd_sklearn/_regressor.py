@@ -9,13 +9,13 @@ from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.spec import Solver
+from ._core.spec import Solver, Target
 from ._dask.partitions import is_dask
 from ._dask.score import r2
 from ._estimator import HOFDEstimator
-from ._inputs.target import read_loss
+from ._inputs.settings import read_regression
 from ._outputs.predictor import Predictor
-from ._outputs.state import regressor_from_format_1
+from ._outputs.state import regressor_from_format_1, regressor_from_format_2
 
 
 class HOFDRegressor(RegressorMixin, HOFDEstimator):
@@ -30,9 +30,15 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
 
     Parameters
     ----------
-    loss : {"squared_error", "poisson", "gamma"}, default="squared_error"
-        "poisson" is for counts and rates (y >= 0) and "gamma" for amounts (y > 0). With
-        either, the components add up to the logarithm of the prediction.
+    loss : {"squared_error", "poisson", "gamma", "tweedie"}, default="squared_error"
+        "poisson" is for counts and rates (y >= 0), "gamma" for amounts (y > 0) and "tweedie"
+        for amounts with zeros. With these, the components add up to the logarithm of the
+        prediction.
+    power : float, default=1.5
+        With ``loss="tweedie"``, the variance grows as the mean to this power. It runs from 1,
+        which is "poisson", to 2, which is "gamma".
+    noise : {"auto", "constant"}, default="auto"
+        "auto" learns the noise's spread and tails. "constant" takes it as even and Gaussian.
     max_order : {1, 2, 3}, default=2
         The largest number of inputs in a term.
     interactions : {"auto", "all"}, int or list of terms, default="auto"
@@ -58,6 +64,14 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         paper's procedure, with a local fit for each observation (20,000 rows at most).
     categorical_features : "auto", list of inputs or mask, default="auto"
         Inputs to read as categories, besides the categorical, text and boolean columns.
+    monotonic_cst : list or mapping of {-1, 0, 1}, default=None
+        For each input, or those named, whether the prediction must fall (-1) or rise (1) along
+        it while the others stay fixed. A category must be ordered or boolean.
+    cyclic_features : mapping from input to float, default=None
+        The period of each number that goes round, as in ``{"wind": 360, "hour": 24}``.
+    weight_type : {"auto", "counts", "relative"}, default="auto"
+        With "counts", a weight is that many independent rows. With "relative", only the
+        weights' ratios matter. "auto" tells from the table.
     tol : float, default=1e-3
         Gauss-Seidel stops when a sweep moves the fit by less than this times sd(y).
     max_iter : int, default=200
@@ -101,11 +115,14 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
     """
 
     _from_format_1 = staticmethod(regressor_from_format_1)
+    _from_format_2 = staticmethod(regressor_from_format_2)
 
     def __init__(
         self,
         *,
         loss: str = "squared_error",
+        power: float = Target.power,
+        noise: str = "auto",
         max_order: int = 2,
         interactions: str | int | Sequence[Any] = "auto",
         exclude: Sequence[Any] | None = None,
@@ -116,6 +133,9 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         adaptive: bool = True,
         algorithm: str = "binned",
         categorical_features: str | Sequence[Any] = "auto",
+        monotonic_cst: Sequence[int] | Mapping[Any, int] | None = None,
+        cyclic_features: Mapping[Any, float] | None = None,
+        weight_type: str = "auto",
         tol: float = Solver.tol,
         max_iter: int = Solver.max_iter,
         n_jobs: int | None = None,
@@ -133,6 +153,9 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
             adaptive=adaptive,
             algorithm=algorithm,
             categorical_features=categorical_features,
+            monotonic_cst=monotonic_cst,
+            cyclic_features=cyclic_features,
+            weight_type=weight_type,
             tol=tol,
             max_iter=max_iter,
             n_jobs=n_jobs,
@@ -140,6 +163,8 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
             verbose=verbose,
         )
         self.loss = loss
+        self.power = power
+        self.noise = noise
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the decomposition.
@@ -162,7 +187,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         HOFDRegressor
             The fitted estimator.
         """
-        self._fit(X, y, sample_weight, groups, read_loss(self.loss))
+        self._fit(X, y, sample_weight, groups)
         return self
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
@@ -213,9 +238,14 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
             return r2(self._prediction(Predictor.mean, X), X, y, sample_weight)
         return float(super().score(X, y, sample_weight))
 
+    def _read_target(self) -> Target:
+        return read_regression(
+            loss=self.loss, power=self.power, noise=self.noise, weight_type=self.weight_type
+        )
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = self.loss in ("poisson", "gamma")
+        tags.target_tags.positive_only = self.loss in ("poisson", "gamma", "tweedie")
         # Every loss fits several outputs, but to scikit-learn the tag promises negative ones too.
         tags.target_tags.multi_output = not tags.target_tags.positive_only
         return tags

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from operator import add
@@ -14,6 +14,7 @@ import pandas as pd
 from .._core.chunks import Chunks
 from .._core.spec import Array, Sample, T
 from .._inputs import limits
+from .._inputs.knowledge import declare
 from .._inputs.schema import Schema, Survey
 from .._inputs.table import Table, as_table
 from .._inputs.target import Loss, read_classes, read_outputs
@@ -57,13 +58,15 @@ class PartitionedTraining:
         """The number of rows that have a weight. Counting them takes a pass."""
         return self.partitions.reduce(_count, add)
 
-    def prepare(self, categorical_features: Any, n_threads: int) -> Prepared:
+    def prepare(
+        self, categorical_features: Any, periods: Mapping[int, float], n_threads: int
+    ) -> Prepared:
         """Learn the schema and check y, in one pass. The scheduler sets the threads."""
         categorical = categorical_positions(categorical_features, self.inputs)
         seen = self.partitions.reduce(partial(_see, self.loss, categorical), _Seen.merge)
         labels = self.names if seen.classes is None else seen.classes
         check_target(seen.lowest, seen.highest, labels, self.loss)
-        schema = seen.survey.schema()
+        schema = declare(seen.survey.schema(), periods)
         return Prepared(schema, labels, PartitionedSource(self.partitions, schema, seen.classes))
 
 

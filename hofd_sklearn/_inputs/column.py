@@ -28,6 +28,9 @@ class Column:
     ``origin``; missing is NaN. A category is its position in ``levels``, where None is
     the missing level. If ``pooled``, every other value shares one last code.
     ``from_text`` says that training spelled the values as text, in ``notation``.
+
+    A number with a ``period`` is encoded modulo that. An ordered category has its ``order``,
+    which also holds the levels that its type declared and training did not show.
     """
 
     name: str
@@ -38,11 +41,32 @@ class Column:
     zone: str | None = None
     from_text: bool = False
     notation: str | None = None
+    period: float | None = None
+    order: tuple[Level, ...] = ()
 
     @property
     def n_levels(self) -> int:
         """The number of codes, which is 0 unless the input is a category."""
         return len(self.levels) + self.pooled
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether every training value was missing."""
+        return self.levels == (None,) and not self.pooled
+
+    @property
+    def is_boolean(self) -> bool:
+        """Whether the levels are False and True, in that order, apart from missing."""
+        present = [level for level in self.levels if level is not None]
+        is_flag = all(isinstance(level, bool) for level in present)
+        return bool(present) and is_flag and present == sorted(present, key=bool)
+
+    def wrap(self, encoded: Array) -> Array:
+        """Bring the values of a cyclic input into its first period."""
+        if self.period is None:
+            return encoded
+        # A tiny negative value rounds up to the period itself, so once is not enough.
+        return np.asarray(encoded % self.period % self.period)
 
     def encode(self, values: Values, *, finite: bool = False, quiet: bool = False) -> Array:
         """Return float64 values for the core. `finite` skips the search for infinities."""
@@ -81,7 +105,7 @@ class Column:
                 f"Column {self.name!r} of X contains infinity. Replace it with a finite value, "
                 "or with NaN to treat it as missing."
             )
-        return floats
+        return self.wrap(floats)
 
     def decode(self, encoded: Array) -> pd.Index:
         """Return the user's values for encoded ones: levels, numbers, dates or durations.
@@ -129,6 +153,15 @@ class Column:
                 f"that fit never saw, such as {example!r}, so it has no effect there. Its levels "
                 f"in fit were like {self.levels[0]!r}. Check the column's type and spelling."
             )
+
+
+def declared_order(values: Values, name: str) -> tuple[Level, ...]:
+    """Return the levels of an ordered category's type, and none for any other column."""
+    dtype = values.dtype
+    if not (isinstance(dtype, pd.CategoricalDtype) and dtype.ordered):
+        return ()
+    levels = map(as_level, distinct(pd.Series(dtype.categories), name)[1])
+    return tuple(level for level in dict.fromkeys(levels) if level is not None)
 
 
 def _describe(kind: Kind, zone: str | None) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 from .._core.spec import Array
 from .._warn import warn
 from . import limits
-from .column import Column
+from .column import Column, declared_order
 from .levels import Level, as_level, distinct, sort_levels
 from .quantities import Quantity, as_quantity, is_categorical
 from .table import Values
@@ -123,7 +123,9 @@ class Tally:
         limits.check_levels(len(levels), name)
         _check_spellings(levels, name)
         ordered = sort_levels(levels, self.declared or [])
-        column = Column(name, "category", ordered, pooled=len(levels) < len(counts))
+        column = Column(
+            name, "category", ordered, pooled=len(levels) < len(counts), order=self.column.order
+        )
         return column, column.codes_of(found)
 
 
@@ -147,7 +149,8 @@ def tally(
         pairs = pd.DataFrame(y.reshape(len(y), -1)).assign(level=positions)[present[positions]]
         observations = len(pairs.drop_duplicates())
     declared = list(getattr(values.dtype, "categories", [])) if is_categorical(values) else None
-    return Tally(Column(name, "category"), found, rows, observations, declared, listed), positions
+    column = Column(name, "category", order=declared_order(values, name))
+    return Tally(column, found, rows, observations, declared, listed), positions
 
 
 def _check_spellings(levels: set[Level], name: str) -> None:

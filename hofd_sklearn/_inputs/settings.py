@@ -4,18 +4,40 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from math import inf
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from joblib import effective_n_jobs
 
-from .._core.spec import Smoothing, Solver, Term
-from .terms import Inputs, is_integer, is_list
+from .._core.spec import Smoothing, Solver, Target, Term
+from .terms import Inputs, is_integer, is_list, is_number
 
 _KERNELS = ("gaussian", "epanechnikov", "tricube")
 _ALGORITHMS = ("binned", "exact")
 _MAX_DEGREE = 3
+_LOSSES = ("squared_error", "poisson", "gamma", "tweedie")
+_NOISES = ("auto", "constant")
+_WEIGHT_TYPES = ("auto", "counts", "relative")
+#: The ends of Tweedie's family are losses of their own.
+_LOSS_OF_POWER = {1: "poisson", 2: "gamma"}
+
+
+def read_regression(*, loss: Any, power: Any, noise: Any, weight_type: Any) -> Target:
+    """Check how the regressor scores y."""
+    if not _is_option(loss, *_LOSSES):
+        raise ValueError(
+            f"loss must be one of {_LOSSES}; got {loss!r}. For classes, use HOFDClassifier."
+        )
+    _require(is_number(power) and 1 <= power <= 2, "power", "a number from 1 to 2", power)
+    _require(_is_option(noise, *_NOISES), "noise", f"one of {_NOISES}", noise)
+    if loss == "tweedie":
+        loss = _LOSS_OF_POWER.get(power, loss)
+    return Target(loss, power=float(power), noise=noise, weight_type=_weight_type(weight_type))
+
+
+def read_classification(*, weight_type: Any) -> Target:
+    """Check how the classifier scores y. The classes are counted once the rows are read."""
+    return Target("log_loss", weight_type=_weight_type(weight_type))
 
 
 def read_smoothing(
@@ -44,7 +66,7 @@ def read_smoothing(
 
 def read_solver(*, tol: Any, max_iter: Any, n_jobs: Any, verbose: Any) -> Solver:
     """Check the parameters of Gauss-Seidel."""
-    _require(_is_number(tol) and 0 <= tol < inf, "tol", "a number, 0 or more", tol)
+    _require(is_number(tol) and 0 <= tol < inf, "tol", "a number, 0 or more", tol)
     _require(is_integer(max_iter) and max_iter >= 1, "max_iter", "an integer, 1 or more", max_iter)
     is_level = isinstance(verbose, bool | np.bool_) or (is_integer(verbose) and verbose >= 0)
     _require(is_level, "verbose", "a boolean or an integer, 0 or more", verbose)
@@ -66,6 +88,11 @@ def check_seed(random_state: Any) -> None:
         or (is_integer(random_state) and 0 <= random_state < 2**32)
     )
     _require(valid, "random_state", "None, a RandomState or an integer, 0 or more", random_state)
+
+
+def _weight_type(value: Any) -> Any:
+    _require(_is_option(value, *_WEIGHT_TYPES), "weight_type", f"one of {_WEIGHT_TYPES}", value)
+    return str(value)
 
 
 def _entries(setting: Any, inputs: Inputs, name: str) -> Iterator[tuple[Term, Any, Any, str]]:
@@ -111,12 +138,8 @@ def _is_option(value: Any, *options: str) -> bool:
     return isinstance(value, str) and value in options
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def _is_width(value: Any) -> bool:
-    return _is_number(value) and bool(0 < value < inf)
+    return is_number(value) and bool(0 < value < inf)
 
 
 def _require(valid: bool, name: str, expected: str, value: Any) -> None:

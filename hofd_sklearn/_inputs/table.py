@@ -153,7 +153,8 @@ def _from_series(series: nw.Series[Any]) -> Values:
         return pd.Series(series.to_list(), dtype=object)
     values = series.to_numpy()
     if dtype in (nw.Enum, nw.Categorical):
-        return pd.Series(pd.Categorical(values, getattr(dtype, "categories", None)))
+        categories = getattr(dtype, "categories", None)
+        return pd.Series(pd.Categorical(values, categories, ordered=dtype == nw.Enum))
     if zone := getattr(dtype, "time_zone", None):
         return pd.Series(values).dt.tz_localize("UTC").dt.tz_convert(zone)
     return values

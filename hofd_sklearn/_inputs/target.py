@@ -19,21 +19,10 @@ from .table import Values, as_values
 from .text import as_texts
 from .text_numbers import is_number, number_notation, read_numbers
 
-Loss = Literal["squared_error", "poisson", "gamma", "log_loss"]
+Loss = Literal["squared_error", "poisson", "gamma", "tweedie", "log_loss"]
 
-_REGRESSION_LOSSES: tuple[Loss, ...] = ("squared_error", "poisson", "gamma")
 #: Components and their errors may pass the range of y, and must stay within that of float64.
 _LARGEST_Y = 1e300
-
-
-def read_loss(loss: Any) -> Loss:
-    """Check the regressor's loss."""
-    if not isinstance(loss, str) or loss not in _REGRESSION_LOSSES:
-        raise ValueError(
-            f"loss must be one of {_REGRESSION_LOSSES}; got {loss!r}. For classes, use "
-            "HOFDClassifier."
-        )
-    return _REGRESSION_LOSSES[_REGRESSION_LOSSES.index(loss)]
 
 
 def read_target(y: Any, n_rows: int) -> Array:
@@ -74,6 +63,26 @@ def read_classes(y: Any, n_rows: int) -> tuple[Array, Array]:
     return codes, classes
 
 
+def name_of(y: Any) -> str | None:
+    """Return the name of a y of one column, if it has one."""
+    if hasattr(y, "numblocks"):
+        # A Dask array's name is that of its graph.
+        return None
+    if len(getattr(y, "shape", ())) == 2:
+        names = list(getattr(y, "column_names", getattr(y, "columns", ())))
+    else:
+        names = [getattr(y, "name", None)]
+    return str(names[0]) if len(names) == 1 and isinstance(names[0], str) and names[0] else None
+
+
+def label_list(labels: Any) -> list[Any]:
+    """Return classes or names as Python's numbers and strings, and pandas' times."""
+    if isinstance(labels, np.ndarray) and labels.dtype.kind == "f":
+        # pandas has no index of half precision.
+        labels = labels.astype(np.float64)
+    return list(pd.Index(labels, tupleize_cols=False).tolist())
+
+
 def read_groups(groups: Any, n_rows: int) -> Array | None:
     """Return a code from 0 for each row's group."""
     if groups is None:
@@ -100,12 +109,13 @@ def check_range(lowest: Array, highest: Array, names: Sequence[str], loss: Loss)
         if loss == "gamma" and low <= 0:
             raise ValueError(
                 f"loss='gamma' needs a strictly positive y, but {title} holds {low}. Drop such "
-                "rows, or use loss='poisson', which allows zeros, or 'squared_error'."
+                "rows, or use a loss that allows zeros: 'poisson', 'squared_error', or 'tweedie' "
+                "with a power below 2, where it differs from 'gamma'."
             )
-        if loss == "poisson" and (low < 0 or high == 0):
+        if loss in ("poisson", "tweedie") and (low < 0 or high == 0):
             found = f"holds the negative value {low}" if low < 0 else "is all zero"
             raise ValueError(
-                f"loss='poisson' needs a non-negative y with some positive value, but {title} "
+                f"loss={loss!r} needs a non-negative y with some positive value, but {title} "
                 f"{found}. Correct it, or use loss='squared_error'."
             )
     if (lowest == highest).all():

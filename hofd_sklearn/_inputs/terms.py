@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 from .._core.spec import Term
@@ -19,6 +19,11 @@ _NAMES_SHOWN = 10
 def is_integer(value: Any) -> bool:
     """Tell whether a value is an integer, which True and False are not taken for."""
     return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether a value is a real number, which True and False are not taken for."""
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def is_list(value: Any) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._core.chunks import Chunks
 from .._core.spec import Array, Sample, Source, Target
 from . import limits
+from .knowledge import declare
 from .schema import Schema, learn_schema
 from .table import Table, as_table
 from .target import (
@@ -80,7 +82,9 @@ class Training:
         """The number of rows that have a weight."""
         return int(np.count_nonzero(self.used))
 
-    def encode(self, categorical_features: Any) -> tuple[Schema, Sample]:
+    def encode(
+        self, categorical_features: Any, periods: Mapping[int, float] | None = None
+    ) -> tuple[Schema, Sample]:
         """Learn the schema from the rows that have a weight, and encode those."""
         categorical = categorical_positions(categorical_features, self.inputs)
         table, y, weight, groups = self.table, self.y, self.weight, self.groups
@@ -91,17 +95,21 @@ class Training:
         outputs = y.reshape(len(y), -1)
         check_target(outputs.min(axis=0), outputs.max(axis=0), self.labels, self.loss)
         schema, columns = learn_schema(table, y, categorical, weight)
+        schema = declare(schema, periods or {})
+        columns = [column.wrap(x) for column, x in zip(schema.columns, columns, strict=True)]
         return schema, Sample(columns, schema.n_levels, y, weight, groups)
 
-    def prepare(self, categorical_features: Any, n_threads: int) -> Prepared:
+    def prepare(
+        self, categorical_features: Any, periods: Mapping[int, float], n_threads: int
+    ) -> Prepared:
         """Encode the rows, and cut them into chunks for the core."""
-        schema, sample = self.encode(categorical_features)
+        schema, sample = self.encode(categorical_features, periods)
         return Prepared(schema, self.labels, Chunks(sample, n_threads))
 
 
-def as_target(loss: Loss, labels: Any) -> Target:
-    """Tell the core how y is scored."""
-    return Target(loss, len(labels) if loss == "log_loss" else 0)
+def with_classes(target: Target, labels: Any) -> Target:
+    """Tell the core how many classes y has, if it has any."""
+    return replace(target, n_classes=len(labels)) if target.loss == "log_loss" else target
 
 
 def check_target(lowest: Array, highest: Array, labels: Any, loss: Loss) -> None:

@@ -12,9 +12,10 @@ from .._core.chunks import Chunks
 from .._core.fit import fit_model
 from .._core.spec import Array, Sample, Smoothing, Solver, Structure, Target
 from .._estimator import HOFDEstimator
+from .._inputs.knowledge import read_directions, read_periods, with_knowledge
 from .._inputs.structure import read_structure
 from .._inputs.subsample import subsample
-from .._inputs.training import Training, as_target
+from .._inputs.training import Training, with_classes
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Resampler:
             # That fit has already said what there is to say about the data.
             warnings.simplefilter("ignore")
             training = Training.read(X, y, sample_weight, groups, full._loss)
-            sample = training.encode(full.categorical_features)[1]
+            periods = read_periods(full.cyclic_features, training.inputs)
+            schema, sample = training.encode(full.categorical_features, periods)
         if sample.groups is not None and not sample.groups.any():
             raise ValueError("groups has one label, so every resample is the same. Leave it out.")
         structure = read_structure(
@@ -50,9 +52,12 @@ class Resampler:
             exclude=full.exclude,
             independent_groups=full.independent_groups,
         )
+        target = with_classes(full._read_target(), training.labels)
+        directions = read_directions(full.monotonic_cst, training.inputs)
+        structure = with_knowledge(structure, schema, directions, target)
         return cls(
             sample,
-            as_target(training.loss, training.labels),
+            target,
             replace(structure, interactions=[term for term in full.terms_ if len(term) > 1]),
             full._read_smoothing(training),
             Solver(full.tol, full.max_iter),
@@ -67,8 +72,11 @@ class Resampler:
     def refit(self, seed: int) -> tuple[Array, bool]:
         """Return the indices of one resample, and whether its fit converged."""
         weight = self.draw(np.random.default_rng(seed))
-        drawn, _ = subsample(replace(self.sample, weight=weight), np.flatnonzero(weight))
-        model = fit_model(Chunks(drawn), self.target, self.structure, self.smoothing, self.solver)
+        drawn, kept = subsample(replace(self.sample, weight=weight), np.flatnonzero(weight))
+        # A resample may miss some of an ordered category's levels.
+        ordered = {j: int(np.sum(kept[j] < count)) for j, count in self.structure.ordered.items()}
+        structure = replace(self.structure, ordered=ordered)
+        model = fit_model(Chunks(drawn), self.target, structure, self.smoothing, self.solver)
         return model.covariance.sum(axis=1), model.converged
 
     def draw(self, rng: np.random.Generator) -> Array:
@@ -91,6 +99,6 @@ class Resampler:
     def _indispensable(self) -> list[Array]:
         """Flag each set of rows that the loss needs one of: a class, or the counts above zero."""
         y = self.sample.y
-        if self.target.loss == "poisson":
+        if self.target.loss in ("poisson", "tweedie"):
             return list(y.reshape(len(y), -1).T > 0)
         return [y == code for code in range(self.target.n_classes)]

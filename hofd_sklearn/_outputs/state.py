@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from .._core.component import Component
-from .._core.results import Model, Output, Uncertainty
+from .._core.results import Model, NoiseLaw, Output, Trial, Uncertainty
 
 #: Raise this whenever the stored fields change, and keep reading the older formats.
-FORMAT = 2
+FORMAT = 3
 FORMAT_KEY = "_format_version"
 
 
@@ -25,13 +25,22 @@ def read_format(state: dict[str, Any], estimator: str) -> int:
 
 def model_to_state(model: Model) -> dict[str, Any]:
     """Return a model as built-in types and arrays."""
-    state = {key: value for key, value in vars(model).items() if key not in ("doubts", "trials")}
-    return {**state, "outputs": [_output_to_state(output) for output in model.outputs]}
+    return {
+        **{key: value for key, value in vars(model).items() if key != "doubts"},
+        "outputs": [_output_to_state(output) for output in model.outputs],
+        "trials": [dict(vars(trial)) for trial in model.trials],
+        "spread": model.spread and model_to_state(model.spread),
+    }
 
 
 def model_from_state(state: dict[str, Any]) -> Model:
     """Invert `model_to_state`."""
-    return Model(**{**state, "outputs": [_output_from_state(part) for part in state["outputs"]]})
+    parts = {
+        "outputs": [_output_from_state(part) for part in state["outputs"]],
+        "trials": tuple(Trial(**trial) for trial in state["trials"]),
+        "spread": state["spread"] and model_from_state(state["spread"]),
+    }
+    return Model(**{**state, **parts})
 
 
 def regressor_from_format_1(state: dict[str, Any]) -> dict[str, Any]:
@@ -45,15 +54,36 @@ def regressor_from_format_1(state: dict[str, Any]) -> dict[str, Any]:
     return {**state, "_model": model, "_loss": "squared_error", "_output_names": ["y"]}
 
 
+def regressor_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Upgrade a regressor that knew nothing of the noise's law."""
+    return _from_format_2({"power": 1.5, "noise": "auto", **state})
+
+
+def classifier_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    """Upgrade a classifier that had no weights for its classes."""
+    return _from_format_2(state)
+
+
+def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+    state = {"monotonic_cst": None, "cyclic_features": None, "weight_type": "auto", **state}
+    if "_model" not in state:
+        return state
+    model = {**state["_model"], "trials": [], "spread": None}
+    model["outputs"] = [{**output, "law": None} for output in model["outputs"]]
+    return {**state, "_model": model, "_target_name": None}
+
+
 def _output_to_state(output: Output) -> dict[str, Any]:
     return {
         **vars(output),
         "components": {term: part.to_state() for term, part in output.components.items()},
         "uncertainty": output.uncertainty and dict(vars(output.uncertainty)),
+        "law": output.law and dict(vars(output.law)),
     }
 
 
 def _output_from_state(state: dict[str, Any]) -> Output:
     components = {term: Component.from_state(part) for term, part in state["components"].items()}
     uncertainty = state["uncertainty"] and Uncertainty(**state["uncertainty"])
-    return Output(**{**state, "components": components, "uncertainty": uncertainty})
+    law = state["law"] and NoiseLaw(**state["law"])
+    return Output(**{**state, "components": components, "uncertainty": uncertainty, "law": law})

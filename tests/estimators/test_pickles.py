@@ -37,9 +37,7 @@ def load(name, version):
 
 
 @pytest.mark.parametrize(
-    ("name", "version"),
-    [(name, 1) for name in ("regressor", "smoother", "exact_smoother")]
-    + [(name, version) for name in estimators() for version in range(2, FORMAT + 1)],
+    ("name", "version"), [path.stem.split("_format") for path in sorted(FOLDER.glob("*.pkl"))]
 )
 def test_committed_pickles(name, version):
     model = load(name, version)
@@ -69,7 +67,8 @@ def test_format_1_has_all_but_standard_errors():
 
 def test_an_unfitted_regressor_of_format_1():
     state = HOFDRegressor(max_order=1).__getstate__() | {"_format_version": 1}
-    del state["loss"]
+    for name in ("loss", "power", "noise", "monotonic_cst", "cyclic_features", "weight_type"):
+        del state[name]
     model = object.__new__(HOFDRegressor)
     model.__setstate__(state)
     assert vars(model) == vars(HOFDRegressor(max_order=1))
