@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from hofd_sklearn._core.component import Axis, Component
-from hofd_sklearn._core.local import backfit_exactly, procedure
+from hofd_sklearn._core.local import backfit_exactly, exact, exact_backfit, gauss_seidel
 from hofd_sklearn._core.scales import learn_scale
 from hofd_sklearn._core.spec import Smoothing, Solver
 
@@ -33,7 +33,7 @@ def influence(X, weight, bandwidth):
     Z = (X.T - np.average(X, 1, weight)) / np.sqrt(
         np.diag(np.atleast_2d(np.cov(X, aweights=weight, ddof=0)))
     )
-    penalty = np.diag([procedure._LIGHT_SHRINKAGE] + [procedure._RIDGE[0]] * len(X))
+    penalty = np.diag([exact_backfit._LIGHT_SHRINKAGE] + [exact_backfit._RIDGE[0]] * len(X))
     lines = []
     for z in Z:
         design = np.column_stack([np.ones(len(Z)), (Z - z) / bandwidth])
@@ -46,7 +46,8 @@ def influence(X, weight, bandwidth):
 @pytest.mark.parametrize("terms", [MAINS, [*MAINS, (0, 1)]], ids=["mains", "pair"])
 @pytest.mark.parametrize("memory", [2**24, 2**13], ids=["kept", "recomputed"])
 def test_backfitting_equals_a_direct_solve(rho, terms, memory, monkeypatch):
-    monkeypatch.setattr(procedure, "_MEMORY", memory)
+    monkeypatch.setattr(exact, "_MEMORY", memory)
+    monkeypatch.setattr(gauss_seidel, "_MEMORY", memory)
     X, y = problem(80, rho)
     weight = np.random.default_rng(1).uniform(0.5, 2, 80)
     smoothers = [influence(X[list(u)], weight, 0.45) for u in terms]

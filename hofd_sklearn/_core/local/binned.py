@@ -30,12 +30,13 @@ class Grid:
             nodes = [node * axis.size + k.astype(np.int32) for node in nodes for k, _ in corners]
             shares = [whole * part for whole in shares for _, part in corners]
         starts = len(nodes) * np.arange(len(weight) + 1, dtype=np.int32)
-        #: Interpolates a table at the rows. Its transpose bins them.
+        #: Interpolates a table at the rows. Its transpose, ``binner``, bins them.
         self.reader = csr_array(
             (np.stack(shares, 1).ravel(), np.stack(nodes, 1).ravel(), starts),
             shape=(len(weight), prod(self.shape)),
         )
-        self.mass = weight @ self.reader
+        self.binner = self.reader.T
+        self.mass = self.binner @ weight
 
 
 class BinnedSmoother:

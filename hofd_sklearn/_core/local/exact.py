@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..component import Axis
 from ..scales import Scale
 from ..spec import Array
 from .polynomial import Points, Ridge, Window, intercept_weights, monomials
 
 #: Kernel weights held at a time, so that they stay in the processor's cache.
 _BLOCK = 2**17
+#: Entries of influence matrices that may be kept between sweeps.
+_MEMORY = 2**24
+
+
+def can_keep(n_matrices: int, n_rows: int) -> bool:
+    """Tell whether there is room for so many influence matrices."""
+    return n_matrices * n_rows**2 <= _MEMORY
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,17 @@ class ExactSmoother:
     def smooth(self, y: Array, at: Sequence[Array]) -> Array:
         """Return the fits at some points, given as a column for each input."""
         return np.concatenate([y[:0], *(block @ y for block in self.influence(at))])
+
+    def at_rows(self, keep: bool) -> Callable[[Array], Array]:
+        """Return the map to the fits at the rows. If ``keep``, its matrix is computed once."""
+        if keep:
+            return np.vstack(list(self.influence(self.columns))).dot
+        return lambda y: self.smooth(y, self.columns)
+
+    def on_grid(self, y: Array, axes: Sequence[Axis]) -> Array:
+        """Return the table of the fits at a grid's nodes."""
+        nodes = np.meshgrid(*(axis.values for axis in axes), indexing="ij")
+        return self.smooth(y, [x.ravel() for x in nodes]).reshape(nodes[0].shape)
 
     def leave_out(self, y: Array, rows: Array, unit: Array) -> Array:
         """Return the fit at each of some rows, made without ``unit`` of that row's weight."""
