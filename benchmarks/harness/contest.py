@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,10 +28,11 @@ _KEYS = ["problem", "method", "seed"]
 
 @dataclass(frozen=True)
 class Contest:
-    """Problems in named halves, the peers, and the file that holds the peers' figures.
+    """Problems in named sets, the peers, and the file that holds the peers' figures.
 
     ``methods`` gives the named ways in which a peer is called on a problem. ``targets`` holds,
     for each kind of error over the best peer's, the geometric mean to reach and the worst allowed.
+    ``split_targets`` replaces them for some sets.
     """
 
     splits: Mapping[str, list[Problem]]
@@ -39,17 +40,18 @@ class Contest:
     methods: Callable[[str, Problem], Mapping[str, Method]]
     targets: Mapping[str, tuple[float, float]]
     stored: str
+    split_targets: Mapping[str, Mapping[str, tuple[float, float]]] = field(default_factory=dict)
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         """Declare the options."""
         add_selection(parser, "problems", self.problems)
-        parser.add_argument("--split", choices=self.splits, help="add this half of the problems")
+        parser.add_argument("--split", choices=self.splits, help="add this set of problems")
         add_peers(parser, self.peers)
 
     @property
     def problems(self) -> dict[str, Problem]:
-        """Both halves, by name."""
-        return {problem.name: problem for half in self.splits.values() for problem in half}
+        """All sets, by name."""
+        return {problem.name: problem for split in self.splits.values() for problem in split}
 
     def run(self, options: Namespace) -> Report:
         """Fit our estimator, and the peers only if asked."""
@@ -69,8 +71,9 @@ class Contest:
         pooled = pool_seeds(pd.DataFrame(scores), ["problem", "method"])
         table = _beside_best_peer(pooled)
         methods = pooled.drop(columns="floor").sort_index()
+        tables = {"Best peer": table, "Ratios": self._ratios(table)}
         return Report(
-            {"Best peer": table, **({"Every method": methods} if options.save else {})},
+            tables | ({"Every method": methods} if options.save else {}),
             self._checks(table),
             partial(_draw, table),
         )
@@ -87,13 +90,29 @@ class Contest:
             else:
                 print(f"Stored {name} on {problem.name}.", flush=True)
 
+    def _ratios(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the median and the range of our errors over the peer's, by set and for all."""
+        ratios = table[[f"{kind}_ratio" for kind in KINDS]].astype(float)
+        sets = {
+            split: ratios[ratios.index.isin([problem.name for problem in problems])]
+            for split, problems in self.splits.items()
+        }
+        summaries = {
+            split: rows.agg(["median", "min", "max"]).T
+            for split, rows in {**sets, "all": ratios}.items()
+            if len(rows)
+        }
+        return pd.concat(summaries, names=["problems", "error"])
+
     def _checks(self, table: pd.DataFrame) -> dict[str, bool]:
         checks = {}
         for split, problems in self.splits.items():
             rows = table[table.index.isin([problem.name for problem in problems])]
             if rows.empty:
                 continue
-            for kind, (mean_target, worst_target) in self.targets.items():
+            for kind, (mean_target, worst_target) in self.split_targets.get(
+                split, self.targets
+            ).items():
                 ratios = rows[f"{kind}_ratio"]
                 if ratios.isna().any():
                     lacking = ", ".join(ratios.index[ratios.isna()])

@@ -1,12 +1,13 @@
-# Arguments: folder, spline basis, its size in main terms and in pairs, the number of inputs, then
-# categorical positions from 0. Reads the doubles in X, y and pairs, fits the rows that have a y,
-# writes the components at all rows, and prints the fit's seconds.
+# Arguments: folder, family, spline basis, its size in main terms and in pairs, the number of inputs,
+# then categorical positions from 0. Reads the doubles in X, y and pairs, fits the rows that have a
+# y, writes the components at all rows, and prints the fit's seconds.
 suppressMessages(library(mgcv))
 
 arguments <- commandArgs(trailingOnly = TRUE)
 folder <- arguments[1]
-spline <- arguments[2]
-sizes <- as.integer(arguments[-(1:2)])
+family <- get(arguments[2])()
+spline <- arguments[3]
+sizes <- as.integer(arguments[-(1:3)])
 main_size <- sizes[1]
 pair_size <- sizes[2]
 p <- sizes[3]
@@ -42,7 +43,7 @@ pair_term <- function(u) {
 
 start <- proc.time()[["elapsed"]]
 terms <- c(sapply(1:p, main_term, k = main_size), sapply(pairs, pair_term))
-model <- bam(reformulate(terms, "y"), data = train)
+model <- bam(reformulate(terms, "y"), family = family, data = train)
 fitted_terms <- predict(model, train, type = "terms")
 
 # ti() is orthogonal to the main effects only for independent inputs.

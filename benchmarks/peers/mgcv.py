@@ -30,7 +30,7 @@ def decompose(X: Array, y: Array, categorical: tuple[int, ...], X_fresh: Array) 
     pairs: list[Term] = list(combinations(range(p), 2))
     # mgcv needs fewer coefficients than rows.
     main_size = max(5, min(40, (n - 25 * len(pairs)) // p - 1))
-    return _fit(np.vstack([X, X_fresh]), y, categorical, pairs, ["cr", main_size, 6])
+    return _fit(np.vstack([X, X_fresh]), y, categorical, pairs, ["gaussian", "cr", main_size, 6])
 
 
 def decompose_told(
@@ -40,6 +40,7 @@ def decompose_told(
     categorical: tuple[int, ...],
     X_fresh: Array,
     on_ranks: bool = False,
+    family: str = "gaussian",
 ) -> Estimate:
     """Fit only the true pairs, with small splines that can shrink an idle input to zero."""
     rows = np.vstack([X, X_fresh])
@@ -47,13 +48,13 @@ def decompose_told(
         for j in set(range(X.shape[1])) - set(categorical):
             values, counts = np.unique(X[:, j], return_counts=True)
             rows[:, j] = np.interp(rows[:, j], values, (counts.cumsum() - counts / 2) / len(X))
-    return _fit(rows, y, categorical, pairs, ["cs", 10, 5])
+    return _fit(rows, y, categorical, pairs, [family, "cs", 10, 5])
 
 
 def _fit(
-    rows: Array, y: Array, categorical: tuple[int, ...], pairs: list[Term], splines: list[object]
+    rows: Array, y: Array, categorical: tuple[int, ...], pairs: list[Term], settings: list[object]
 ) -> Estimate:
-    """Fit the first rows. ``splines`` is the basis, then its size in main terms and in pairs."""
+    """Fit the first rows. ``settings`` is the family, the basis, and its two sizes."""
     n, p = len(y), rows.shape[1]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -61,7 +62,7 @@ def _fit(
         y.tofile(folder / "y")
         np.array(pairs, dtype=float).tofile(folder / "pairs")
         script = Path(__file__).with_suffix(".R")
-        arguments = map(str, [script, folder, *splines, p, *categorical])
+        arguments = map(str, [script, folder, *settings, p, *categorical])
         run = subprocess.run(["Rscript", *arguments], capture_output=True, text=True)
         if run.returncode:
             raise RuntimeError(f"mgcv failed: {run.stderr.strip()}")

@@ -1,11 +1,13 @@
-"""Effects planted on real tables, in two halves that cover the same kinds of difficulty.
+"""Effects planted on real tables: two halves with Gaussian noise, other noises, and near ties.
 
-Tune on the first half only. Rerun the peers after changing a problem.
+Never tune on the held-out half. Rerun the peers after changing a problem.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import expit
@@ -145,6 +147,64 @@ HELD_OUT = [
          "unemp wage": (0.5, _product(_rise(7.5, 2), _rise(9.5, 1)))},
         noise=0.3)),
 ]
+
+_FLOORS = "First_Flr_SF Second_Flr_SF Gr_Liv_Area Total_Bsmt_SF Garage_Area Lot_Area Year_Built"
+_STOCK = "sales listings inventory median year month"
+NEAR_TIES = [
+    # The living area is the sum of the two floors in all but one house of 70.
+    _problem("floors_sum", 800, PlantedModel(
+        ("modeldata", "ames"), _FLOORS, "",
+        {"Gr_Liv_Area": (1.0, np.log), "Total_Bsmt_SF": (0.5, _rise(1100, 300)),
+         "Year_Built": (0.6, _rise(1975, 15)),
+         "Gr_Liv_Area Year_Built": (0.45, _product(_rise(1500, 400), _rise(1970, 20)))},
+        noise=0.2)),
+    _problem("floors_parts", 1000, PlantedModel(
+        ("modeldata", "ames"), _FLOORS, "",
+        {"First_Flr_SF": (1.0, _rise(1200, 250)), "Second_Flr_SF": (0.7, _bump(700, 400)),
+         "Lot_Area": (0.5, _saturation(9000)),
+         "First_Flr_SF Garage_Area": (0.5, _product(np.log, _rise(480, 150)))},
+        noise=0.2)),
+    _problem("floors_all", 600, PlantedModel(
+        ("modeldata", "ames"), _FLOORS, "",
+        {"Gr_Liv_Area": (1.0, _rise(1600, 350)), "First_Flr_SF": (-0.7, np.log),
+         "Second_Flr_SF": (0.5, np.sqrt), "Garage_Area": (0.4, np.positive),
+         "First_Flr_SF Gr_Liv_Area": (0.4, _product(_rise(1100, 250), _rise(1500, 400)))},
+        noise=0.25)),
+    # The months of inventory are the listings over the last year's mean sales.
+    _problem("stock_ratio", 800, PlantedModel(
+        ("ggplot2", "txhousing"), _STOCK, "",
+        {"inventory": (1.0, np.log1p), "median": (0.6, _rise(130_000, 25_000)),
+         "month": (0.3, _season(12)), "inventory year": (0.5, _product(np.sqrt, _bump(2009, 4)))},
+        noise=0.25)),
+    _problem("stock_parts", 1200, PlantedModel(
+        ("ggplot2", "txhousing"), _STOCK, "",
+        {"listings": (1.0, _saturation(1500)), "sales": (0.7, np.sqrt), "year": (0.4, np.positive),
+         "listings median": (0.5, _product(np.log1p, _rise(130_000, 30_000)))},
+        noise=0.2)),
+    _problem("stock_all", 600, PlantedModel(
+        ("ggplot2", "txhousing"), _STOCK, "",
+        {"sales": (1.0, np.log), "listings": (0.6, np.sqrt), "inventory": (0.5, _bump(7, 3)),
+         "sales inventory": (0.45, _product(_saturation(200), _rise(7, 2)))},
+        noise=0.2)),
+]
 # fmt: on
 
-SPLITS = {"tuning": TUNING, "held-out": HELD_OUT}
+
+def _with_noise(law: Literal["heavy", "uneven"], *names: str) -> list[Problem]:
+    """Return some of the tuning problems with another law of noise."""
+    return [
+        _problem(f"{problem.name}_{law}", problem.n_samples, replace(problem.model, noise_law=law))
+        for problem in TUNING
+        if problem.name in names and isinstance(problem.model, PlantedModel)
+    ]
+
+
+HEAVY_NOISE = _with_noise("heavy", "airports", "computers", "mortgages")
+UNEVEN_NOISE = _with_noise("uneven", "houses", "borrowers", "serum")
+
+SPLITS = {
+    "tuning": TUNING,
+    "held-out": HELD_OUT,
+    "noise": HEAVY_NOISE + UNEVEN_NOISE,
+    "near-ties": NEAR_TIES,
+}

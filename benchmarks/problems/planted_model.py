@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,10 @@ Effect = tuple[float, Callable[..., Array]]
 
 #: The size of the space of one input's functions, to which a pair is orthogonal.
 N_KNOTS = 25
+#: Heavy tails are Student's, with the fewest whole degrees of freedom that give a variance.
+HEAVY_DEGREES = 3
+#: Uneven noise is this many times as wide at the largest signal as at the smallest.
+UNEVEN_RATIO = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +33,8 @@ class PlantedModel:
 
     Samples draw complete rows with replacement, so they keep the table's ties, zeros, skew and
     dependence. ``numbers`` and ``categories`` list columns, and a key of ``effects`` names one
-    or two of them, all separated by spaces. ``noise`` is the noise's share of V(Y).
+    or two of them, all separated by spaces. ``noise`` is the noise's share of V(Y), and
+    ``noise_law`` its kind.
     """
 
     source: tuple[str, str]
@@ -36,6 +42,7 @@ class PlantedModel:
     categories: str
     effects: Mapping[str, Effect]
     noise: float
+    noise_law: Literal["gaussian", "heavy", "uneven"] = "gaussian"
 
     @property
     def columns(self) -> list[str]:
@@ -63,7 +70,7 @@ class PlantedModel:
         """Draw rows and their noisy responses."""
         generator = np.random.default_rng(random_state)
         rows = generator.choice(len(self.population), n_samples)
-        noise = generator.normal(scale=np.sqrt(self._noise_variance), size=n_samples)
+        noise = np.sqrt(self._noise_variance) * self._unit_noise(rows, generator)
         return self.population[rows], self._signal[rows] + noise
 
     def exact_components(self, X: Array) -> dict[Term, Array]:
@@ -80,6 +87,17 @@ class PlantedModel:
         shares = np.array([*parts, self._noise_variance])
         labels = [":".join(f"x{j}" for j in term) for term in self.terms] + ["residual"]
         return pd.DataFrame({"S": shares / shares.sum()}, index=labels)
+
+    def _unit_noise(self, rows: Array, generator: np.random.Generator) -> Array:
+        """Draw noise for some rows. Over the population it has mean 0 and variance 1."""
+        if self.noise_law == "heavy":
+            variance = HEAVY_DEGREES / (HEAVY_DEGREES - 2)
+            return generator.standard_t(HEAVY_DEGREES, len(rows)) / np.sqrt(variance)
+        noise = generator.standard_normal(len(rows))
+        if self.noise_law == "uneven":
+            spread = UNEVEN_RATIO ** pd.Series(self._signal).rank(pct=True).to_numpy()
+            noise *= spread[rows] / np.sqrt(np.mean(spread**2))
+        return noise
 
     @cached_property
     def _components(self) -> dict[Term, Array]:
