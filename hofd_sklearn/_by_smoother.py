@@ -19,6 +19,7 @@ from ._inputs import limits
 from ._inputs.settings import read_smoothing
 from ._inputs.terms import Inputs
 from ._smoother import LocalPolynomialSmoother
+from ._warn import warn
 
 #: The smoother's parameters that have no meaning in a regressor, and what to do instead.
 _FOREIGN = {
@@ -26,6 +27,9 @@ _FOREIGN = {
     "cv": "Leave it at None, and cross-validate the regressor itself.",
     "categorical_features": "Set the regressor's categorical_features instead.",
 }
+#: A fit is doubted if it explains this much more of V(y) than the joint fit of the same terms,
+#: or if its components' variances add up to this many times as much.
+_FITTED_NOISE, _CANCELLING = 0.1, 2.0
 
 
 def check_smoother(smoother: Any, *, loss: str, is_dask: bool) -> None:
@@ -72,14 +76,14 @@ def fit_by_smoother(
         j: learn_scale(rows.columns[j], rows.weight, rows.n_levels[j], smoothing.adaptive)
         for j in set().union(*terms)
     }
-    procedures = Procedures(rows, scales, smoothing, solver)
+    procedures = Procedures(rows, scales, smoothing, solver, frozenset().union(*joint.unidentified))
     columns = rows.y.reshape(len(rows), -1).T
     results = [_fit_output(procedures, y, terms, structure) for y in columns]
     outputs, fits, spreads = zip(*results, strict=True)
     shares = (np.array(spreads) / max(spreads)) ** 2 if any(spreads) else np.ones(len(spreads))
     shares /= shares.sum()
     windows = fits[shares.argmax()].windows
-    return Model(
+    model = Model(
         outputs=[replace(o, share=float(share)) for o, share in zip(outputs, shares, strict=True)],
         index_errors=None,
         bandwidths={term: window.bandwidth for term, window in windows.items()},
@@ -92,6 +96,25 @@ def fit_by_smoother(
         counted=joint.counted,
         trials=joint.trials,
     )
+    _warn_of_excess(model, joint)
+    return model
+
+
+def _warn_of_excess(model: Model, joint: Model) -> None:
+    """Warn of the two ways in which unshrunk backfitting fails, which the joint fit resists."""
+    own, default = model.covariance.diagonal(), joint.covariance.diagonal()
+    if default[-1] - own[-1] > _FITTED_NOISE:
+        warn(
+            f"The smoother leaves a residual of {own[-1]:.2f} of the variance, and the default fit "
+            f"{default[-1]:.2f}, so its indices probably count noise as signal. Widen its "
+            "bandwidth, fit fewer terms, or use smoother=None."
+        )
+    elif own.sum() > _CANCELLING * default.sum():
+        warn(
+            "The smoother's components are large and cancel each other, as happens when inputs "
+            "are nearly tied, so its indices may be far off. Exclude one of the inputs that "
+            "dependence_ shows to be closest, or use smoother=None."
+        )
 
 
 def _read_smoothing(smoother: LocalPolynomialSmoother, inputs: Inputs, n_rows: int) -> Smoothing:

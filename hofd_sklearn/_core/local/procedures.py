@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import prod
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ..scales import Scale
 from ..spec import Array, Smoothing, Solver, Term
 from .estimate import choose_window
 from .exact import can_keep
-from .gauss_seidel import Equation, gauss_seidel
+from .gauss_seidel import Equation, gauss_seidel, sweep
 from .polynomial import Window
 from .projection import Projection
 
@@ -23,6 +24,9 @@ from .projection import Projection
 _WINDOW_CHOICES = 3
 #: The most inputs, and combinations of their levels, that the smoother takes at once.
 _BLOCK_INPUTS, _BLOCK_LEVELS = 3, 100
+#: With tied inputs the paper's system is singular (its step 6), and the smoother's small errors
+#: grow without bound. This penalty on their terms' variances singles out the smallest solution.
+_TIE_PENALTY = 0.02
 
 
 class Fit(NamedTuple):
@@ -36,35 +40,39 @@ class Fit(NamedTuple):
 
 @dataclass(frozen=True)
 class Procedures:
-    """The rows, and the smoother that estimates every conditional mean on them."""
+    """The rows, and the smoother that estimates every conditional mean on them.
+
+    ``tied`` holds the inputs that are functions of others.
+    """
 
     rows: Rows
     scales: Mapping[int, Scale]
     smoothing: Smoothing
     solver: Solver
+    tied: frozenset[int] = frozenset()
 
     def procedure_1(self, y: Array, terms: Sequence[Term]) -> Fit:
         """Decompose a centred y. The terms come sorted by order."""
         larger = [[k for k, v in enumerate(terms) if set(u) < set(v)] for u in terms]
         values = np.zeros((len(terms), len(y)))
         projections: dict[Term, Projection] = {}
+        windows: dict[Term, Window] = {}
+        n_iter = 0
         for _ in range(_WINDOW_CHOICES):
-            residual = y - values.sum(axis=0)
-            for k, term in enumerate(terms):
-                residual += values[k]
-                response = residual + values[larger[k]].sum(axis=0)
-                projections[term] = self._projection(term, response, n_terms=len(terms))
-                values[k] = projections[term](response)
-                residual -= values[k]
+            # A first sweep chooses each window on the response that it is to smooth.
+            choosers = [partial(self._choose, projections, term, len(terms)) for term in terms]
+            values, _ = sweep(list(map(Equation, choosers, larger)), y, values)
+            before, windows = windows, {term: projections[term].window for term in terms}
+            if windows == before:
+                break
             equations = list(map(Equation, projections.values(), larger))
             solution = gauss_seidel(equations, y, self.rows.weight, values, self.solver)
-            values = solution.terms
+            values, n_iter = solution.terms, max(n_iter, solution.n_iter)
         components = {
             term: projections[term].component(response)
             for term, response in zip(terms, solution.responses, strict=True)
         }
-        windows = {term: projection.window for term, projection in projections.items()}
-        return Fit(components, windows, solution.n_iter, solution.converged)
+        return Fit(components, windows, n_iter, solution.converged)
 
     def procedure_2(self, y: Array, terms: Sequence[Term], blocks: Sequence[int]) -> Fit:
         """Decompose E(y | a block) for each independent block, then what they leave of y."""
@@ -91,11 +99,17 @@ class Procedures:
         columns = self.rows.columns
         return np.array([part(*(columns[j] for j in u)) for u, part in components.items()])
 
+    def _choose(self, chosen: dict[Term, Projection], term: Term, n_terms: int, y: Array) -> Array:
+        """Put in ``chosen`` the P_u that suits y, and return its value at y."""
+        chosen[term] = self._projection(term, y, n_terms)
+        return chosen[term](y)
+
     def _projection(self, term: Term, y: Array, n_terms: int) -> Projection:
         """Return P_u, with whatever the user left open of its window chosen to suit y."""
         window = choose_window(self.rows, [self.scales[j] for j in term], term, y, self.smoothing)
         keep = can_keep(n_terms, len(y))
-        return Projection(term, window, self.rows, self.scales, self.smoothing, keep)
+        gain = 1.0 if self.tied.isdisjoint(term) else 1 / (1 + _TIE_PENALTY)
+        return Projection(term, window, self.rows, self.scales, self.smoothing, keep, gain)
 
     def _block_mean(self, y: Array, terms: Sequence[Term]) -> Array:
         """Return E(y | the terms' inputs), or y where there is no need or no way to estimate it.

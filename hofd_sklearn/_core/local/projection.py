@@ -51,6 +51,8 @@ class Projection:
     A face leaves out one input, and keeps the term's window along the others. Removing the faces
     once each is not yet a projection, if the inputs are dependent. But it leaves unchanged only
     what is orthogonal to them all, so Gauss-Seidel has the same solution.
+
+    ``keep`` says that there is room for influence matrices, and ``gain`` scales the result.
     """
 
     def __init__(
@@ -61,8 +63,9 @@ class Projection:
         scales: Mapping[int, Scale],
         smoothing: Smoothing,
         keep: bool,
+        gain: float,
     ) -> None:
-        self.window = window
+        self.window, self._gain = window, gain
         self._axes = dense_axes([scales[j] for j in term], window.bandwidth)
 
         def mean_given(places: tuple[int, ...]) -> _Mean:
@@ -87,7 +90,7 @@ class Projection:
         fitted = self.mean.at_rows(y)
         for face in self._faces.values():
             fitted = fitted - face.at_rows(fitted)
-        return fitted
+        return self._gain * fitted
 
     def component(self, y: Array) -> Component:
         """Return the projection of y as a function."""
@@ -96,4 +99,4 @@ class Projection:
             table = table - np.expand_dims(face.at_nodes(fitted), left_out)
             fitted = fitted - face.at_rows(fitted)
         mass = self.mean.grid.mass.reshape(table.shape) / self.mean.grid.mass.sum()
-        return Component(self._axes, table - np.vdot(mass, table), mass)
+        return Component(self._axes, self._gain * (table - np.vdot(mass, table)), mass)
