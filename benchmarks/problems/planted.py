@@ -170,6 +170,11 @@ NEAR_TIES = [
          "Second_Flr_SF": (0.5, np.sqrt), "Garage_Area": (0.4, np.positive),
          "First_Flr_SF Gr_Liv_Area": (0.4, _product(_rise(1100, 250), _rise(1500, 400)))},
         noise=0.25)),
+    _problem("floors_pair", 1500, PlantedModel(
+        ("modeldata", "ames"), _FLOORS, "",
+        {"Gr_Liv_Area": (1.0, _rise(1500, 500)), "Garage_Area": (0.5, np.sqrt),
+         "Second_Flr_SF Gr_Liv_Area": (0.3, _product(np.sqrt, _rise(1500, 400)))},
+        noise=0.15)),
     # The months of inventory are the listings over the last year's mean sales.
     _problem("stock_ratio", 800, PlantedModel(
         ("ggplot2", "txhousing"), _STOCK, "",
@@ -180,6 +185,11 @@ NEAR_TIES = [
         ("ggplot2", "txhousing"), _STOCK, "",
         {"listings": (1.0, _saturation(1500)), "sales": (0.7, np.sqrt), "year": (0.4, np.positive),
          "listings median": (0.5, _product(np.log1p, _rise(130_000, 30_000)))},
+        noise=0.2)),
+    _problem("stock_pair", 1500, PlantedModel(
+        ("ggplot2", "txhousing"), _STOCK, "",
+        {"sales": (1.0, _rise(200, 80)), "inventory": (0.7, _rise(7, 2)),
+         "sales listings": (0.25, _product(_saturation(200), _bump(1500, 1000)))},
         noise=0.2)),
     _problem("stock_all", 600, PlantedModel(
         ("ggplot2", "txhousing"), _STOCK, "",
