@@ -5,6 +5,7 @@ from ._inspection.bootstrap import bootstrap_indices
 from ._inspection.classical import classical_sobol_indices
 from ._inspection.decompose import decompose
 from ._inspection.shapley.effects import shapley_effects
+from ._json.load import from_json
 from ._plot.components import ComponentDisplay
 from ._plot.dependence import DependenceDisplay
 from ._plot.outputs import OutputSensitivityDisplay
@@ -23,5 +24,6 @@ __all__ = [
     "bootstrap_indices",
     "classical_sobol_indices",
     "decompose",
+    "from_json",
     "shapley_effects",
 ]

@@ -18,6 +18,7 @@ from ._inputs.table import Table, as_table
 from ._inputs.terms import Inputs
 from ._inputs.training import Training
 from ._outputs.state import FORMAT, FORMAT_KEY, read_format
+from ._routing import can_take_groups
 
 
 class TableEstimator(BaseEstimator, ABC):
@@ -87,6 +88,20 @@ class TableEstimator(BaseEstimator, ABC):
     def _from_format_2(state: dict[str, Any], /) -> dict[str, Any]:
         """Return a state saved in format 2 as format 3 would hold it."""
         return state
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata that each method requests, as in scikit-learn.
+
+        Returns
+        -------
+        MetadataRequest
+            `fit` requests `groups` unasked, except where they could not be delivered: to a
+            subclass whose `fit` lacks them, or in a stack whose final estimator's does.
+        """
+        routing = super().get_metadata_routing()
+        if not can_take_groups(self):
+            routing.fit.add_request(param="groups", alias=False)
+        return routing
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**super().__getstate__(), FORMAT_KEY: FORMAT}

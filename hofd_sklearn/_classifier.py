@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self
 
 from sklearn.base import ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._core.spec import Target
+from ._core.spec import Solver, Target
+from ._core_fits import CoreFit, WithClassWeight
 from ._dask.partitions import is_dask
 from ._dask.score import accuracy
 from ._estimator import HOFDEstimator
+from ._inputs.class_weight import check_class_weight
 from ._inputs.settings import read_classification
+from ._inputs.target import label_list
+from ._inputs.terms import Inputs
+from ._outputs.accuracy import share_right
 from ._outputs.predictor import Predictor
 from ._outputs.state import classifier_from_format_2
 
@@ -27,6 +32,9 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
 
     Parameters
     ----------
+    class_weight : "balanced" or mapping from class to float, default=None
+        Multiplies the weight of each class's rows. "balanced" gives all classes the same total.
+        The probabilities and the indices then describe the population so weighted.
     max_order, interactions, exclude, independent_groups
         Which terms to fit, as in `HOFDRegressor`.
     bandwidth, degree, kernel, adaptive, algorithm, categorical_features
@@ -65,6 +73,51 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
     """
 
     _from_format_2 = staticmethod(classifier_from_format_2)
+
+    def __init__(
+        self,
+        *,
+        class_weight: str | Mapping[Any, float] | None = None,
+        max_order: int = 2,
+        interactions: str | int | Sequence[Any] = "auto",
+        exclude: Sequence[Any] | None = None,
+        independent_groups: Sequence[Any] | None = None,
+        bandwidth: str | float | Mapping[Any, Any] = "auto",
+        degree: str | int | Mapping[Any, Any] = "auto",
+        kernel: str = "gaussian",
+        adaptive: bool = True,
+        algorithm: str = "binned",
+        categorical_features: str | Sequence[Any] = "auto",
+        monotonic_cst: Sequence[int] | Mapping[Any, int] | None = None,
+        cyclic_features: Mapping[Any, float] | None = None,
+        weight_type: str = "auto",
+        tol: float = Solver.tol,
+        max_iter: int = Solver.max_iter,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(
+            max_order=max_order,
+            interactions=interactions,
+            exclude=exclude,
+            independent_groups=independent_groups,
+            bandwidth=bandwidth,
+            degree=degree,
+            kernel=kernel,
+            adaptive=adaptive,
+            algorithm=algorithm,
+            categorical_features=categorical_features,
+            monotonic_cst=monotonic_cst,
+            cyclic_features=cyclic_features,
+            weight_type=weight_type,
+            tol=tol,
+            max_iter=max_iter,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.class_weight = class_weight
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the decomposition.
@@ -152,10 +205,15 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         """
         if is_dask(X):
             return accuracy(self._prediction(self._likeliest(), X), X, y, sample_weight)
-        return float(super().score(X, y, sample_weight))
+        return share_right(y, self.predict(X), sample_weight)
 
     def _read_target(self) -> Target:
+        check_class_weight(self.class_weight)
         return read_classification(weight_type=self.weight_type)
+
+    def _core_fit(self, inputs: Inputs, labels: Any) -> CoreFit:
+        fit = super()._core_fit(inputs, labels)
+        return WithClassWeight(fit, self.class_weight, label_list(labels))
 
     def _likeliest(self) -> Callable[[Predictor], Any]:
         check_is_fitted(self)

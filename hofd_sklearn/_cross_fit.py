@@ -14,14 +14,19 @@ from ._inputs.subsample import subsample
 from ._inputs.terms import is_integer
 from ._inputs.training import Training
 from ._outputs.evaluate import evaluate_each
+from ._routing import takes_groups
 
 
-def read_splitter(cv: Any, random_state: Any, *, grouped: bool) -> Any:
+def read_splitter(cv: Any, random_state: Any, groups: Array | None) -> Any:
     """Return the splitter that `cv` stands for, or None. A number of folds keeps groups whole."""
     if cv is None:
         return None
     if is_integer(cv) and cv >= 2:
-        return (GroupKFold if grouped else KFold)(cv, shuffle=True, random_state=random_state)
+        n_groups = 1 if groups is None else int(groups.max()) + 1
+        if n_groups == 1:
+            return KFold(cv, shuffle=True, random_state=random_state)
+        # An outer split by groups may leave fewer of them than there are folds.
+        return GroupKFold(min(cv, n_groups), shuffle=True, random_state=random_state)
     if isinstance(cv, str) or not (hasattr(cv, "split") or hasattr(cv, "__iter__")):
         raise ValueError(
             f"cv must be None, 2 or more folds, a splitter or a list of splits; got {cv!r}."
@@ -47,12 +52,22 @@ def cross_fit(
     return values
 
 
+def _ignores_groups(splitter: Any) -> bool:
+    """Tell whether a splitter would refuse groups, or warn that it has no use for them."""
+    if type(splitter).__module__.startswith("sklearn.") and hasattr(
+        splitter, "get_metadata_routing"
+    ):
+        return not splitter.get_metadata_routing().consumes("split", ["groups"])
+    return not takes_groups(splitter.split)
+
+
 def _folds(splitter: Any, training: Training) -> list[tuple[Array, Array]]:
     """Split the rows of X, and return positions in the sample, which lacks unweighted rows."""
     used = training.used
     rows = np.arange(len(used))
-    # A splitter of the user's own need not take groups.
-    groups = {} if training.groups is None else {"groups": training.groups}
+    groups = (
+        {} if training.groups is None or _ignores_groups(splitter) else {"groups": training.groups}
+    )
     splits = splitter.split(training.table.source, training.y, **groups)
     folds = [(rows[train], rows[test]) for train, test in splits]
     tested = np.concatenate([rows[:0], *(test for _, test in folds)])

@@ -16,6 +16,7 @@ from ._dask.partitions import header_of, is_dask
 from ._fitting import FitsModel
 from ._inputs.settings import count_threads
 from ._inputs.terms import is_integer
+from ._json.estimators import dumps
 from ._outputs import tables
 from ._outputs.by_term import ComponentFunction, TermDict, bandwidth_dict, component_functions
 from ._outputs.intervals import uncertainty_of, with_intervals
@@ -104,7 +105,7 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         threshold : float, default=0.005
             A term is listed if ``abs(S)`` or ``S_var`` reaches this.
         confidence_level : float or None, default=0.95
-            The level of the intervals. None leaves them out.
+            The level of the intervals. None leaves them out, as does a model without any.
         output : label, default=None
             One of several outputs or classes. None pools them.
 
@@ -113,7 +114,8 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         DataFrame
             The columns ``S``, ``S_low`` and ``S_high``. The sum of the rest has no interval.
         """
-        if confidence_level is None:
+        check_is_fitted(self)
+        if confidence_level is None or self._model.index_errors is None:
             table = self._indices(output)
         else:
             table = self.index_intervals(confidence_level, output=output)
@@ -136,6 +138,17 @@ class HOFDEstimator(ShowsIndices, FitsModel):
             interaction between groups, and the residual.
         """
         return tables.group_table(self._inputs, self.terms_, self._covariance(output), groups)
+
+    def to_json(self) -> str:
+        """Return the whole fitted model as strict JSON, which `from_json` reads back.
+
+        Returns
+        -------
+        str
+            The state that a pickle holds, under the same format number.
+        """
+        check_is_fitted(self)
+        return dumps(self)
 
     @property
     def sensitivity_indices_(self) -> pd.DataFrame:
@@ -176,13 +189,25 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         return tables.dependence_table(self._inputs, self._model.dependence)
 
     @property
+    def search_results_(self) -> pd.DataFrame:
+        """A row for each block that the search tried, with its ``term`` and ``kind``.
+
+        ``evidence`` is the log Bayes factor for the block, ``cost`` the log odds against it
+        beforehand, and ``kept`` says whether it is in the model.
+        """
+        return tables.search_table(self._inputs, self._model.trials)
+
+    @property
     def components_(self) -> TermDict[ComponentFunction]:
         """Each term's function of its inputs, as in ``components_["a", "b"](a, b)``.
 
-        With several outputs, the function returns a column for each.
+        With several outputs, the function returns a column for each. Its ``to_frame()`` gives
+        the component as a table: a column for each input, then ``effect`` and ``se``.
         """
         inputs = self._inputs
-        return component_functions(self._model.outputs, self._schema.columns, inputs)
+        return component_functions(
+            self._model.outputs, self._output_names, self._schema.columns, inputs
+        )
 
     @property
     def bandwidths_(self) -> TermDict[Any]:
@@ -237,4 +262,7 @@ class HOFDEstimator(ShowsIndices, FitsModel):
 
     def _predictor(self, columns: list[Array], index: pd.Index | None, n_threads: int) -> Predictor:
         outputs, names = self._model.outputs, self._output_names
-        return Predictor(outputs, names, self._loss, self._inputs, columns, index, n_threads)
+        spread = self._model.spread.outputs if self._model.spread else ()
+        return Predictor(
+            outputs, names, self._loss, self._inputs, columns, index, n_threads, spread
+        )

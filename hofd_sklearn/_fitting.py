@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import and_
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,18 +13,28 @@ import numpy as np
 from ._base import TableEstimator
 from ._core.fit import fit_model
 from ._core.results import Model
-from ._core.spec import Solver, Target
+from ._core.spec import Sample, Solver, Target, Term
+from ._core_fits import CoreFit
 from ._dask.partitions import is_dask
 from ._dask.training import PartitionedTraining
 from ._inputs import limits
-from ._inputs.knowledge import read_directions, read_periods, with_knowledge
+from ._inputs.knowledge import read_directions, read_periods, with_knowledge, with_stand_ins
 from ._inputs.settings import read_solver
 from ._inputs.structure import read_structure
 from ._inputs.target import Loss, label_list, name_of
+from ._inputs.terms import Inputs
 from ._inputs.training import Training, with_classes
-from ._outputs.diagnostics import check_finite, check_interactions, warn_of_doubts
+from ._outputs.diagnostics import (
+    check_finite,
+    warn_of_design,
+    warn_of_early_stops,
+    warn_of_missing_interactions,
+    warn_of_rows,
+)
 from ._outputs.state import model_from_state, model_to_state
 from ._progress import progress
+
+_HEADER = ("n_features_in_", "feature_names_in_")
 
 
 class FitsModel(TableEstimator):
@@ -33,6 +44,11 @@ class FitsModel(TableEstimator):
     _loss: Loss
     _output_names: list[Any]
     _target_name: str | None
+    #: Whether the Poisson loss was fitted to counts, and not to rates.
+    _whole_y: bool
+    intercept_: Any
+    terms_: list[Term]
+    n_iter_: int
     _model_to_state = staticmethod(model_to_state)
     _model_from_state = staticmethod(model_from_state)
 
@@ -84,6 +100,10 @@ class FitsModel(TableEstimator):
     def _read_target(self) -> Target:
         """Check the parameters that say how y is scored."""
 
+    def _core_fit(self, inputs: Inputs, labels: Any) -> CoreFit:
+        """Return the function from encoded rows to a model, which the bootstrap calls too."""
+        return fit_model
+
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Any:
         """Fit, and return the labels of y: its classes, or the names of its columns."""
         target = self._read_target()
@@ -110,19 +130,46 @@ class FitsModel(TableEstimator):
         structure = with_knowledge(structure, schema, directions, target)
         limits.check_structure(structure, schema.n_levels, inputs)
 
+        fit_core = self._core_fit(inputs, labels)
         with progress(type(self).__name__, unit="sweep", verbose=self.verbose) as advance:
             solver = replace(solver, on_sweep=advance)
-            model = fit_model(source, target, structure, smoothing, solver)
+            model = fit_core(source, target, structure, smoothing, solver)
         check_finite(model)
-        check_interactions(model, structure, inputs)
-        warn_of_doubts(model, inputs, solver)
+        # Warnings may be set to raise, so they too come before anything is stored.
+        warn_of_missing_interactions(model, structure, inputs)
+        warn_of_design(model, inputs)
+        warn_of_early_stops(model, solver)
+        warn_of_rows(model.doubts, inputs, getattr(training, "used", None))
 
         # The one output of two classes is the log-odds of the second.
-        output_names, target_name = label_list(labels)[-len(model.outputs) :], name_of(y)
-        self._keep(training.table, schema, model)
-        self._loss, self._output_names, self._target_name = target.loss, output_names, target_name
-        intercepts = np.array([output.intercept for output in model.outputs], dtype=float)
-        self.intercept_: Any = intercepts if len(intercepts) > 1 else float(intercepts[0])
-        self.terms_ = list(model.outputs[0].components)
-        self.n_iter_ = int(model.n_iter)
+        names = label_list(labels)[-len(model.outputs) :]
+        whole = target.loss == "poisson" and source.reduce(_is_whole, and_)
+        fitted = _fitted_attributes(model, target.loss, names, name_of(y), whole=whole)
+        self._keep(training.table, with_stand_ins(schema, structure.monotone), model)
+        vars(self).update(fitted)
         return labels
+
+    def _adopt(self, other: FitsModel, model: Model, names: list[Any], target_name: str) -> None:
+        """Hold a model with the squared error, of the inputs that `other` was fitted to."""
+        self._schema, self._model = other._schema, model
+        vars(self).update(_fitted_attributes(model, "squared_error", names, target_name))
+        vars(self).update({name: vars(other)[name] for name in _HEADER if name in vars(other)})
+
+
+def _fitted_attributes(
+    model: Model, loss: Loss, names: list[Any], target_name: str | None, *, whole: bool = False
+) -> dict[str, Any]:
+    intercepts = np.array([output.intercept for output in model.outputs], dtype=float)
+    return {
+        "_loss": loss,
+        "_output_names": names,
+        "_target_name": target_name,
+        "_whole_y": whole,
+        "intercept_": intercepts if len(intercepts) > 1 else float(intercepts[0]),
+        "terms_": list(model.outputs[0].components),
+        "n_iter_": int(model.n_iter),
+    }
+
+
+def _is_whole(sample: Sample) -> bool:
+    return not (sample.y % 1).any()

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from ._by_smoother import check_smoother
 from ._core.spec import Solver, Target
+from ._core_fits import CoreFit, WithSmoother
 from ._dask.partitions import is_dask
 from ._dask.score import r2
 from ._estimator import HOFDEstimator
 from ._inputs.settings import read_regression
+from ._inputs.target import read_outputs
+from ._inputs.terms import Inputs
 from ._outputs.predictor import Predictor
+from ._outputs.quantiles import read_levels
 from ._outputs.state import regressor_from_format_1, regressor_from_format_2
+from ._smoother import LocalPolynomialSmoother
 
 
 class HOFDRegressor(RegressorMixin, HOFDEstimator):
@@ -39,6 +47,9 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         which is "poisson", to 2, which is "gamma".
     noise : {"auto", "constant"}, default="auto"
         "auto" learns the noise's spread and tails. "constant" takes it as even and Gaussian.
+    smoother : LocalPolynomialSmoother, default=None
+        If given, the fit is the paper's own procedure, and this gives every conditional mean.
+        It needs the squared error and rows in memory. Intervals then come from the bootstrap.
     max_order : {1, 2, 3}, default=2
         The largest number of inputs in a term.
     interactions : {"auto", "all"}, int or list of terms, default="auto"
@@ -123,6 +134,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         loss: str = "squared_error",
         power: float = Target.power,
         noise: str = "auto",
+        smoother: LocalPolynomialSmoother | None = None,
         max_order: int = 2,
         interactions: str | int | Sequence[Any] = "auto",
         exclude: Sequence[Any] | None = None,
@@ -165,6 +177,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         self.loss = loss
         self.power = power
         self.noise = noise
+        self.smoother = smoother
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the decomposition.
@@ -187,6 +200,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         HOFDRegressor
             The fitted estimator.
         """
+        check_smoother(self.smoother, loss=self._read_target().loss, is_dask=is_dask(X))
         self._fit(X, y, sample_weight, groups)
         return self
 
@@ -205,7 +219,8 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         y_mean : ndarray of shape (n_samples,) or (n_samples, n_outputs)
             The predictions.
         y_std : ndarray of the same shape
-            The standard deviation of a new y about its prediction, noise included.
+            The standard deviation of a new y about its prediction, noise included. It follows
+            ``spread_``.
         """
         check_is_fitted(self)
         if not return_std:
@@ -213,9 +228,55 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         if self._loss != "squared_error":
             raise ValueError(
                 f"return_std needs loss='squared_error', and this model has loss={self._loss!r}. "
-                "For errors on the log scale, use predict_components(X, return_std=True)."
+                "Use predict_quantiles for the range of a new y, or predict_components(X, "
+                "return_std=True) for errors on the log scale."
             )
         return self._apply(Predictor.mean, X), self._apply(Predictor.deviation, X)
+
+    def predict_quantiles(self, X: Any, quantiles: Any) -> Any:
+        """Predict quantiles of a new y, allowing for the noise and for the fit's own error.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The same columns as in `fit`.
+        quantiles : float or array-like of shape (n_quantiles,)
+            Probabilities strictly between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_quantiles) or (n_samples, n_outputs, n_quantiles)
+            With a log link they are never negative, and for counts they are whole.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hofd_sklearn import HOFDRegressor
+        >>> rng = np.random.default_rng(0)
+        >>> X = rng.uniform(0, 10, size=(5000, 1))
+        >>> model = HOFDRegressor().fit(X, X[:, 0] + rng.normal(size=5000))
+        >>> print(model.predict_quantiles([[5]], [0.025, 0.975]).round())
+        [[3. 7.]]
+        """
+        check_is_fitted(self)
+        levels = read_levels(quantiles)
+        return self._apply(partial(Predictor.quantiles, levels=levels, whole=self._whole_y), X)
+
+    @property
+    def spread_(self) -> HOFDRegressor | None:
+        """A fitted decomposition of the logarithm of the noise's variance, or None if it is even.
+
+        Its tables and displays show which inputs drive the scatter. With a log link it holds only
+        what the loss's own law of the variance leaves out.
+        """
+        check_is_fitted(self)
+        model = self._model.spread
+        if model is None:
+            return None
+        title = f"log variance of {self._target_name or 'y'}"
+        spread = HOFDRegressor(noise="constant", n_jobs=self.n_jobs)
+        spread._adopt(self, model, self._output_names if len(model.outputs) > 1 else [title], title)
+        return spread
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return R2, or the mean R2 of several outputs.
@@ -236,12 +297,19 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         """
         if is_dask(X):
             return r2(self._prediction(Predictor.mean, X), X, y, sample_weight)
+        if np.asarray(y).dtype.kind in "OUS":
+            # As in fit, numbers may be spelled as text.
+            y = read_outputs(y, len(y))[0]
         return float(super().score(X, y, sample_weight))
 
     def _read_target(self) -> Target:
         return read_regression(
             loss=self.loss, power=self.power, noise=self.noise, weight_type=self.weight_type
         )
+
+    def _core_fit(self, inputs: Inputs, labels: Any) -> CoreFit:
+        fit = super()._core_fit(inputs, labels)
+        return fit if self.smoother is None else WithSmoother(fit, self.smoother, inputs)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

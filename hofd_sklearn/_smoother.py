@@ -197,7 +197,7 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         """Fit, and return the training rows' estimates if `transform`, else no rows."""
         smoothing = self._read_smoothing(training)
         terms = read_terms(training.inputs, self.terms)
-        splitter = read_splitter(self.cv, self.random_state, grouped=training.groups is not None)
+        splitter = read_splitter(self.cv, self.random_state, training.groups)
         schema, sample = training.encode(self.categorical_features)
         # The groups shape the folds only.
         sample = replace(sample, groups=None)

@@ -30,7 +30,8 @@ class Column:
     ``from_text`` says that training spelled the values as text, in ``notation``.
 
     A number with a ``period`` is encoded modulo that. An ordered category has its ``order``,
-    which also holds the levels that its type declared and training did not show.
+    which also holds the levels that its type declared and training did not show. ``stand_ins``
+    gives codes to some of those.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Column:
     notation: str | None = None
     period: float | None = None
     order: tuple[Level, ...] = ()
+    stand_ins: tuple[tuple[Level, int], ...] = ()
 
     @property
     def n_levels(self) -> int:
@@ -87,6 +89,7 @@ class Column:
         """Return the code of each level."""
         other = len(self.levels) if self.pooled else UNSEEN
         codes = {None: UNSEEN} | {level: code for code, level in enumerate(self.levels)}
+        codes.update(self.stand_ins)
         codes.update(find_equals([level for level in levels if level not in codes], self.levels))
         return np.array([codes.get(level, other) for level in levels], dtype=np.float64)
 

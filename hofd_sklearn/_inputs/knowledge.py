@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -90,6 +90,19 @@ def with_knowledge(
         },
         monotone=monotone,
     )
+
+
+def with_stand_ins(schema: Schema, monotone: Collection[int]) -> Schema:
+    """Let each constrained category's unseen levels act as a neighbour, to keep the constraint."""
+    columns = list(schema.columns)
+    for j in monotone:
+        codes, stand_ins, below = {level: k for k, level in enumerate(columns[j].levels)}, [], 0
+        for level in columns[j].order:
+            below = codes.get(level, below)
+            if level not in codes:
+                stand_ins.append((level, below))
+        columns[j] = replace(columns[j], stand_ins=tuple(stand_ins))
+    return replace(schema, columns=tuple(columns))
 
 
 def _by_position(setting: Mapping[Any, Any], inputs: Inputs, name: str) -> dict[int, Any]:

@@ -106,9 +106,13 @@ def check_structure(structure: Structure, n_levels: Sequence[int], inputs: Input
         check_cells([] if wanted == "auto" else list(wanted), n_levels, inputs)
         return
     kept = [j for j in range(len(inputs)) if (j,) not in structure.exclude]
-    possible, too_large = 0, None
+    # Walking the terms of inputs that fit in no pair could take minutes.
+    small = [j for j in kept if n_levels[j] <= MAX_PAIR_LEVELS]
+    large = [j for j in kept if n_levels[j] > MAX_PAIR_LEVELS] if structure.max_order > 1 else []
+    pairs = ((min(i, j), max(i, j)) for j in large for i in kept if i != j)
+    possible, too_large = 0, next((u for u in pairs if u not in structure.exclude), None)
     for order in range(2, structure.max_order + 1):
-        for term in combinations(kept, order):
+        for term in combinations(small, order):
             if possible >= wanted:
                 return
             if structure.exclude.isdisjoint(subsets(term)):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._core.chunks import Chunks
-from .._core.fit import fit_model
 from .._core.spec import Array, Sample, Smoothing, Solver, Structure, Target
+from .._core_fits import CoreFit
 from .._estimator import HOFDEstimator
 from .._inputs.knowledge import read_directions, read_periods, with_knowledge
 from .._inputs.structure import read_structure
@@ -31,6 +31,7 @@ class Resampler:
     smoothing: Smoothing
     solver: Solver
     counted: bool
+    fit: CoreFit
 
     @classmethod
     def of(
@@ -62,6 +63,7 @@ class Resampler:
             full._read_smoothing(training),
             Solver(full.tol, full.max_iter),
             full._model.counted,
+            full._core_fit(training.inputs, training.labels),
         )
 
     @property
@@ -76,7 +78,7 @@ class Resampler:
         # A resample may miss some of an ordered category's levels.
         ordered = {j: int(np.sum(kept[j] < count)) for j, count in self.structure.ordered.items()}
         structure = replace(self.structure, ordered=ordered)
-        model = fit_model(Chunks(drawn), self.target, structure, self.smoothing, self.solver)
+        model = self.fit(Chunks(drawn), self.target, structure, self.smoothing, self.solver)
         return model.covariance.sum(axis=1), model.converged
 
     def draw(self, rng: np.random.Generator) -> Array:

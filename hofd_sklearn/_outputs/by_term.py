@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._core.component import Component
 from .._core.results import Output
@@ -16,6 +17,8 @@ from .._inputs.table import as_values
 from .._inputs.terms import Inputs
 
 T = TypeVar("T")
+
+_OWN_COLUMNS = ("output", "effect", "se")
 
 
 class UnknownTermError(KeyError, ValueError):
@@ -75,11 +78,13 @@ class TermDict(dict[Term, T]):
 class ComponentFunction:
     """One fitted component, as a function of the values of its own inputs.
 
-    ``components`` has one for each output. ``columns`` follow their axes, and argument i
-    belongs to the axis ``order[i]``.
+    ``components`` and their standard ``errors`` have an entry for each of the ``outputs``.
+    ``columns`` follow their axes, and argument i belongs to the axis ``order[i]``.
     """
 
     components: tuple[Component, ...]
+    errors: tuple[Array | None, ...]
+    outputs: Sequence[Any]
     columns: tuple[Column, ...]
     order: Sequence[int]
 
@@ -94,17 +99,43 @@ class ComponentFunction:
         outputs = [component(*flat).reshape(arrays[0].shape) for component in self.components]
         return np.stack(outputs, axis=-1) if len(outputs) > 1 else outputs[0][()]
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return the component on its grid: a column for each input, then ``effect`` and ``se``.
+
+        Between a number's nodes the effect is linear, and beyond them constant. Several outputs
+        add a first column, ``output``. An input with one of these names goes in backticks.
+        """
+        parts = [self._table(*each) for each in zip(self.components, self.errors, strict=True)]
+        if len(parts) == 1:
+            return parts[0]
+        table = pd.concat(parts, ignore_index=True)
+        labels = pd.Index(self.outputs, tupleize_cols=False)
+        table.insert(0, "output", labels.repeat([len(part) for part in parts]))
+        return table
+
+    def _table(self, component: Component, error: Array | None) -> pd.DataFrame:
+        effect = component.values.transpose(self.order)
+        table: dict[str, Any] = {}
+        for axis, nodes in zip(self.order, np.indices(effect.shape), strict=True):
+            column = self.columns[axis]
+            name = f"`{column.name}`" if column.name in _OWN_COLUMNS else column.name
+            table[name] = column.node_values(component.axes[axis])[nodes.ravel()]
+        se = np.nan if error is None else error.transpose(self.order).ravel().astype(float)
+        return pd.DataFrame({**table, "effect": effect.ravel(), "se": se})
+
     def __repr__(self) -> str:
         return f"component({', '.join(self.columns[axis].name for axis in self.order)})"
 
 
 def component_functions(
-    outputs: Sequence[Output], columns: Sequence[Column], inputs: Inputs
+    outputs: Sequence[Output], names: Sequence[Any], columns: Sequence[Column], inputs: Inputs
 ) -> TermDict[ComponentFunction]:
     """Return the components as functions, whose arguments follow the key's order."""
     functions = {
         term: ComponentFunction(
             tuple(output.components[term] for output in outputs),
+            tuple(o.uncertainty.components[term] if o.uncertainty else None for o in outputs),
+            names,
             tuple(columns[j] for j in term),
             range(len(term)),
         )

@@ -24,11 +24,12 @@ def check_confidence_level(level: Any) -> None:
 
 
 def uncertainty_of(output: Output) -> Uncertainty:
-    """Return an output's standard errors, which a model saved in format 1 lacks."""
+    """Return an output's standard errors, if it has any."""
     if output.uncertainty is None:
         raise ValueError(
-            "This model was saved by a version of hofd_sklearn that kept no standard errors. "
-            "To get intervals and standard errors, refit it."
+            "This model has no standard errors: it was fitted with a smoother, or saved by a "
+            "version of hofd_sklearn that kept none. To get them, refit it with smoother=None. "
+            "For intervals of a smoother's indices, use bootstrap_indices."
         )
     return output.uncertainty
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ import pandas as pd
 from scipy.special import softmax
 
 from .._core.component import Component
-from .._core.results import Output
+from .._core.results import NoiseLaw, Output
 from .._core.spec import Array, Term
 from .._inputs.target import Loss
 from .._inputs.terms import Inputs
 from .evaluate import evaluate_each, evaluate_sum
 from .intervals import uncertainty_of
+from .quantiles import Forecast, additive_deviation, law_of, quantiles_of
 from .tables import by_output
 
 #: Logarithms whose exponential is neither zero nor infinite.
@@ -25,7 +27,10 @@ _LOG_RANGE = np.log(np.finfo(float).tiny), np.floor(np.log(np.finfo(float).max))
 
 @dataclass(frozen=True)
 class Predictor:
-    """A model at some encoded rows. Arrays have a column per output, if there are several."""
+    """A model at some encoded rows. Arrays have a column per output, if there are several.
+
+    ``spread`` holds the outputs of the spread's model: none, one for all, or one for each.
+    """
 
     outputs: Sequence[Output]
     names: Sequence[Any]
@@ -34,32 +39,24 @@ class Predictor:
     columns: Sequence[Array]
     index: pd.Index | None
     n_threads: int
+    spread: Sequence[Output] = ()
 
     def link(self) -> Array:
         """Return the intercept plus all components."""
-        totals = []
-        for output in self.outputs:
-            active = {term: part for term, part in output.components.items() if part.values.any()}
-            totals.append(evaluate_sum(active, self.columns, self.n_threads))
-            totals[-1] += output.intercept
-        return _side_by_side(totals)
+        return _side_by_side([self._link(output) for output in self.outputs])
 
     def mean(self) -> Array:
         """Return the expected y."""
-        link = self.link()
-        return link if self.loss == "squared_error" else np.exp(np.clip(link, *_LOG_RANGE))
+        return self._inverse_link(self.link())
 
     def deviation(self) -> Array:
-        """Return the standard deviation of a new y about its prediction."""
-        deviations = []
-        for output in self.outputs:
-            uncertainty = uncertainty_of(output)
-            total = np.full(len(self.columns[0]), np.sqrt(uncertainty.noise))
-            for term, error in error_functions(output).items():
-                errors = evaluate_sum({term: error}, self.columns, self.n_threads)
-                np.hypot(total, np.sqrt(uncertainty.overlap) * errors, out=total)
-            deviations.append(total)
-        return _side_by_side(deviations)
+        """Return the standard deviation of a new y about its prediction, for the squared error."""
+        return _side_by_side([additive_deviation(*each) for each in self._forecasts()])
+
+    def quantiles(self, levels: Array, whole: bool) -> Array:
+        """Return quantiles of a new y along the last axis. `whole` says that y counts."""
+        parts = [quantiles_of(*each, levels, whole=whole) for each in self._forecasts()]
+        return np.stack(parts, axis=1) if len(parts) > 1 else parts[0]
 
     def probabilities(self) -> Array:
         """Return the probability of each class."""
@@ -87,6 +84,29 @@ class Predictor:
                 shares[:, term] += values[:, None] / len(term)
             parts.append(shares)
         return self._frame(parts, self.inputs.names, "input")
+
+    def _link(self, output: Output) -> Array:
+        active = {term: part for term, part in output.components.items() if part.values.any()}
+        total = evaluate_sum(active, self.columns, self.n_threads)
+        total += output.intercept
+        return total
+
+    def _inverse_link(self, link: Array) -> Array:
+        return link if self.loss == "squared_error" else np.exp(np.clip(link, *_LOG_RANGE))
+
+    def _link_error(self, output: Output) -> Array:
+        """Return the standard error of the intercept plus all components."""
+        total = np.zeros(len(self.columns[0]))
+        for term, error in error_functions(output).items():
+            np.hypot(total, evaluate_sum({term: error}, self.columns, self.n_threads), out=total)
+        return np.asarray(np.sqrt(uncertainty_of(output).overlap) * total)
+
+    def _forecasts(self) -> Iterator[tuple[NoiseLaw, Forecast]]:
+        """Yield each output's law, and what is known of a new y at the rows."""
+        spreads: list[Array | None] = [self._link(output) for output in self.spread] or [None]
+        for output, spread in zip(self.outputs, cycle(spreads)):
+            mean = self._inverse_link(self._link(output))
+            yield law_of(output, self.loss), Forecast(mean, self._link_error(output), spread)
 
     def _logits(self) -> Array:
         link = self.link()

@@ -12,11 +12,15 @@ FORMAT = 3
 FORMAT_KEY = "_format_version"
 
 
+class NewerFormatError(ValueError):
+    """A later release saved the model."""
+
+
 def read_format(state: dict[str, Any], estimator: str) -> int:
     """Return a pickle's format. Refuse one that a later release wrote."""
     found: int = state.get(FORMAT_KEY, FORMAT)
     if found > FORMAT:
-        raise ValueError(
+        raise NewerFormatError(
             f"This {estimator} was saved in format {found} by a newer version of hofd_sklearn; "
             f"this one reads formats up to {FORMAT}. Upgrade hofd_sklearn, or fit the model again."
         )
@@ -56,12 +60,12 @@ def regressor_from_format_1(state: dict[str, Any]) -> dict[str, Any]:
 
 def regressor_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     """Upgrade a regressor that knew nothing of the noise's law."""
-    return _from_format_2({"power": 1.5, "noise": "auto", **state})
+    return _from_format_2({"power": 1.5, "noise": "auto", "smoother": None, **state})
 
 
 def classifier_from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     """Upgrade a classifier that had no weights for its classes."""
-    return _from_format_2(state)
+    return _from_format_2({"class_weight": None, **state})
 
 
 def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
@@ -70,7 +74,7 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
         return state
     model = {**state["_model"], "trials": [], "spread": None}
     model["outputs"] = [{**output, "law": None} for output in model["outputs"]]
-    return {**state, "_model": model, "_target_name": None}
+    return {**state, "_model": model, "_target_name": None, "_whole_y": False}
 
 
 def _output_to_state(output: Output) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.results import Output
+from .._core.results import Output, Trial
 from .._core.spec import Array, Term, term_order
 from .._inputs.terms import RESIDUAL, Inputs
 
@@ -81,6 +81,13 @@ def group_table(
 def dependence_table(inputs: Inputs, dependence: Array) -> pd.DataFrame:
     """Return the maximal correlations, labelled."""
     return pd.DataFrame(dependence, index=list(inputs.names), columns=list(inputs.names), copy=True)
+
+
+def search_table(inputs: Inputs, trials: Sequence[Trial]) -> pd.DataFrame:
+    """Return the trials in the order in which they were made."""
+    types = {"term": str, "kind": str, "evidence": float, "cost": float, "kept": bool}
+    rows = [{**vars(trial), "term": inputs.label(trial.term)} for trial in trials]
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
 def _sum_by_input(amounts: Array, terms: Sequence[Term], n_inputs: int) -> Array:

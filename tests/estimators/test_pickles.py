@@ -67,7 +67,15 @@ def test_format_1_has_all_but_standard_errors():
 
 def test_an_unfitted_regressor_of_format_1():
     state = HOFDRegressor(max_order=1).__getstate__() | {"_format_version": 1}
-    for name in ("loss", "power", "noise", "monotonic_cst", "cyclic_features", "weight_type"):
+    for name in (
+        "loss",
+        "power",
+        "noise",
+        "monotonic_cst",
+        "cyclic_features",
+        "weight_type",
+        "smoother",
+    ):
         del state[name]
     model = object.__new__(HOFDRegressor)
     model.__setstate__(state)

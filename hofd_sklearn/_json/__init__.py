@@ -1,0 +1,1 @@
+"""The pickled state in another spelling: strict JSON."""
