@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.model_selection import GroupKFold, KFold, LeaveOneOut, check_cv
+from sklearn.utils.metadata_routing import get_routing_for_object
 
 from ._core.local import fit_conditional_means, leave_one_out
 from ._core.spec import UNSEEN, Array, Sample, Smoothing, Term
@@ -54,10 +55,8 @@ def cross_fit(
 
 def _ignores_groups(splitter: Any) -> bool:
     """Tell whether a splitter would refuse groups, or warn that it has no use for them."""
-    if type(splitter).__module__.startswith("sklearn.") and hasattr(
-        splitter, "get_metadata_routing"
-    ):
-        return not splitter.get_metadata_routing().consumes("split", ["groups"])
+    if type(splitter).__module__.startswith("sklearn."):
+        return not get_routing_for_object(splitter).consumes("split", ["groups"])
     return not takes_groups(splitter.split)
 
 

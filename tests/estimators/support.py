@@ -1,5 +1,7 @@
 """Small problems with known answers, and one way to read either estimator."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.testing import assert_allclose
@@ -39,6 +41,13 @@ def mixed_problem(n=600, seed=0):
     y = X.colour.map(EFFECTS) * (1 + X["size"]) + X["size"] + X.flag + rng.normal(0, 0.2, n)
     X.loc[rng.random(n) < 0.05, "size"] = np.nan
     return X, y.to_numpy()
+
+
+def with_law(model, law, spread=None):
+    """Give a fitted model another law of the noise, and the model of its spread."""
+    outputs = [replace(each, law=law) for each in model._model.outputs]
+    model._model = replace(model._model, outputs=outputs, spread=spread and spread._model)
+    return model
 
 
 def output(model, X):

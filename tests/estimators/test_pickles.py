@@ -51,13 +51,24 @@ def test_committed_pickles(name, version):
     assert clone(model).get_params() == estimators()[name].get_params()
 
 
+@pytest.mark.parametrize(("name", "whole"), [("counts", True), ("regressor", False)])
+def test_format_2_has_quantiles_and_no_record(name, whole):
+    model, (X, y) = load(name, 2), training_data(name)
+    low, high = model.predict_quantiles(X, [0.05, 0.95]).T
+    assert 0.85 < np.mean((low - whole / 2 <= y) & (y <= high + whole / 2)) < 0.98
+    assert model.spread_ is None
+    assert model.search_results_.shape == (0, 5)
+
+
 def test_format_1_has_all_but_standard_errors():
     model, X = load("regressor", 1), new_rows()
     assert_allclose(model.intercept_ + model.predict_contributions(X).sum(axis=1), model.predict(X))
     assert model.summary(confidence_level=None).S.sum() == pytest.approx(1)
+    assert model.components_["size"].to_frame().se.isna().all()
     for ask in (
         model.index_intervals,
         lambda: model.predict(X, return_std=True),
+        lambda: model.predict_quantiles(X, 0.5),
         lambda: model.predict_components(X, return_std=True),
     ):
         with pytest.raises(ValueError, match="no standard errors.*refit"):

@@ -128,3 +128,11 @@ def test_tweedie_refuses_a_negative_y():
     X, y = table()
     with pytest.raises(ValueError, match="loss='tweedie' needs a non-negative y"):
         HOFDRegressor(loss="tweedie").fit(X, y - 2)
+
+
+def test_an_unseen_level_keeps_a_constraint():
+    X, _ = table()
+    X = X[X.grade.isin(["fair", "great"])]
+    model = HOFDRegressor(monotonic_cst={"grade": 1}).fit(X, X.grade.cat.codes + X.dose)
+    poor, fair, good, great = model.components_["grade"](GRADES)
+    assert poor == fair == good < great
