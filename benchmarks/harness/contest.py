@@ -70,7 +70,7 @@ class Contest:
         scores += stored[complete & stored["problem"].isin(names)].to_dict("records")
         pooled = pool_seeds(pd.DataFrame(scores), ["problem", "method"])
         table = _beside_best_peer(pooled)
-        methods = pooled.drop(columns="floor").sort_index()
+        methods = pooled.drop(columns=["floor", "seconds"]).sort_index()
         tables = {"Best peer": table, "Ratios": self._ratios(table)}
         return Report(
             tables | ({"Every method": methods} if options.save else {}),
@@ -133,7 +133,7 @@ def _beside_best_peer(pooled: pd.DataFrame) -> pd.DataFrame:
     for problem, methods in pooled.groupby("problem", sort=False):
         peers = methods.droplevel("problem")
         own, peers = peers.loc["ours"], peers.drop("ours")
-        row = {"peers": len(peers), "seconds": own["seconds"], "floor": own["floor"]}
+        row = {"peers": len(peers), "floor": own["floor"]}
         for kind in KINDS:
             errors = peers[kind].dropna()
             row[kind] = own[kind]
