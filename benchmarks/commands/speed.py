@@ -212,7 +212,7 @@ def run(options: Namespace) -> Report:
     for figures in results.values():
         figures["over_boosting"] = figures["seconds"] / figures["seconds"].get("boosting", np.nan)
     table = pd.concat(results, names=["work", "method"])
-    table = table.reindex(columns=["seconds", "over_boosting", "score", "peak_MB", "X_MB"])
+    table = table.reindex(columns=["over_boosting", "seconds", "score", "peak_MB", "X_MB"])
     return Report({"Median times": table}, race.checks, partial(_draw, table))
 
 
@@ -231,7 +231,7 @@ def _draw(table: pd.DataFrame, figure: Figure) -> None:
     ax.plot(own["over_boosting"], own.index, "o")
     for name, row in own.iterrows():
         peer = table.loc[(name, "boosting"), "score"]
-        label = f"{row['seconds']:.2g} s, score {row['score']:.3f} against {peer:.3f}"
+        label = f"{row['over_boosting']:.2g} times, score {row['score']:.3f} against {peer:.3f}"
         ax.annotate(label, (1.02, name), xycoords=("axes fraction", "data"), va="center")
     ax.axvline(1, color="black", linewidth=1)
     ax.grid(axis="y", alpha=0.3)

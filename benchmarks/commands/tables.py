@@ -1,4 +1,4 @@
-"""Cross-validated R2 and fit time on raw public tables, beside boosting and EBM."""
+"""Cross-validated R2 and fit time on raw public tables, beside boosting, EBM and t-boost."""
 
 from __future__ import annotations
 
@@ -25,5 +25,6 @@ FOLDS = CrossValidation(
     compare=lambda own, peers: own - peers.max(axis=1, skipna=False),
     check=_check,
     stored="peer_tables",
+    slow_peers=("t_boost",),
 )
 add_arguments, run = FOLDS.add_arguments, FOLDS.run

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from . import boosting, ebm, mgcv, salib, tree_hfd
+from . import boosting, ebm, mgcv, salib, t_boost, tree_hfd
 
-PEERS = {"mgcv": mgcv, "ebm": ebm, "salib": salib, "treehfd": tree_hfd, "boosting": boosting}
+PEERS = {
+    "mgcv": mgcv,
+    "ebm": ebm,
+    "salib": salib,
+    "treehfd": tree_hfd,
+    "boosting": boosting,
+    "t_boost": t_boost,
+}
 
 
 def installed(names: Iterable[str]) -> list[str]:
