@@ -10,14 +10,19 @@ from .commands import (
     accuracy,
     convergence,
     coverage,
+    limits,
     paper,
     past_memory,
     planted,
+    published,
+    real_coverage,
     shapley,
     speed,
+    stress,
     tables,
     targets,
 )
+from .harness.arguments import add_data
 from .harness.report import RESULTS
 
 BENCHMARKS = {
@@ -30,7 +35,12 @@ BENCHMARKS = {
     "past_memory": past_memory,
     "convergence": convergence,
     "coverage": coverage,
+    "real_coverage": real_coverage,
+    "stress": stress,
     "shapley": shapley,
+    "limits": limits,
+    # Last, since it stops the run if its tables cannot be had.
+    "published": published,
 }
 
 
@@ -45,6 +55,8 @@ def main(arguments: list[str]) -> int:
         own = [name, "--save"]
         if options.peers and hasattr(parser.parse_args(own), "peers"):
             own.append("--peers")
+        if options.data and hasattr(parser.parse_args(own), "data"):
+            own += ["--data", str(options.data)]
         met.append(_run(parser.parse_args(own), own))
     return int(not all(met))
 
@@ -67,6 +79,7 @@ def _parser() -> ArgumentParser:
         )
     command = commands.add_parser("all", help="Run and save every benchmark.")
     command.add_argument("--peers", action="store_true", help="refit the stored peers too")
+    add_data(command)
     return parser
 
 
@@ -74,7 +87,10 @@ def _run(options: Namespace, arguments: list[str]) -> bool:
     report = BENCHMARKS[options.benchmark].run(options)
     report.show()
     if options.save:
-        report.save(options.save, " ".join(["python -m benchmarks", *arguments]), options.benchmark)
+        # A saved page should not name a folder of the machine that wrote it.
+        data = getattr(options, "data", None)
+        words = ["FOLDER" if Path(word) == data else word for word in arguments]
+        report.save(options.save, " ".join(["python -m benchmarks", *words]), options.benchmark)
     return all(report.checks.values())
 
 

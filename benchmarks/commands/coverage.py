@@ -112,11 +112,7 @@ def _fit_one(name: str, truth: _Truth, seed: int) -> tuple[pd.DataFrame, dict[st
         during = seconds_within(ERRORS_MODULE, fit)
         whole["added_time"] = (during + afterwards) / (seconds - during)
 
-    # A term that the fit leaves out has the interval [0, 0], which misses.
-    table = intervals[["S", "S_se", "S_low", "S_high"]].reindex(truth.indices.index, fill_value=0.0)
-    table["too_low"] = table["S_high"] < truth.indices
-    table["too_high"] = table["S_low"] > truth.indices
-    table["covers"] = truth.indices.between(table["S_low"], table["S_high"])
+    table = intervals_beside(intervals, truth.indices)
     mains = truth.main_effects.columns
     components, errors = model.predict_components(truth.X, return_std=True)
     table["band"] = _within(components[mains] - truth.main_effects, errors[mains]).mean()
@@ -125,6 +121,17 @@ def _fit_one(name: str, truth: _Truth, seed: int) -> tuple[pd.DataFrame, dict[st
     prediction, deviation = model.predict(X_new, return_std=True)
     covered = _within(prediction - y_new, deviation).mean()
     return table, {"prediction": covered, **whole}
+
+
+def intervals_beside(intervals: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
+    """Say of each true index whether its interval ``covers`` it, or is too low or too high."""
+    # A term that the fit leaves out has the interval [0, 0], which misses.
+    table = intervals[["S", "S_se", "S_low", "S_high"]].reindex(truth.index, fill_value=0.0)
+    return table.assign(
+        too_low=table["S_high"] < truth,
+        too_high=table["S_low"] > truth,
+        covers=truth.between(table["S_low"], table["S_high"]),
+    )
 
 
 def _within(error: pd.DataFrame | Array, standard_error: pd.DataFrame | Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Collection
+from pathlib import Path
 
 
 def add_selection(parser: ArgumentParser, name: str, known: Collection[str]) -> None:
@@ -22,6 +23,13 @@ def add_peers(parser: ArgumentParser, known: Collection[str]) -> None:
     """Add the option that refits peers instead of reading their stored figures."""
     parser.add_argument(
         "--peers", nargs="*", choices=known, help="refit and store these peers (all if none named)"
+    )
+
+
+def add_data(parser: ArgumentParser) -> None:
+    """Add the option that names the folder of the published comparison's tables."""
+    parser.add_argument(
+        "--data", type=Path, metavar="FOLDER", help="where hour.csv and housing.csv are"
     )
 
 

@@ -37,7 +37,10 @@ class Report:
         from matplotlib.figure import Figure
 
         folder.mkdir(parents=True, exist_ok=True)
-        page = [f"# {name.capitalize()}", f"Written by `{command}` on {_machine()}."]
+        page = [
+            f"# {name.capitalize().replace('_', ' ')}",
+            f"Written by `{command}` on {_machine()}.",
+        ]
         for title, table in self.tables.items():
             stem = f"{name}_{title.lower().replace(' ', '_')}" if len(self.tables) > 1 else name
             table.to_csv(folder / f"{stem}.csv", float_format="%.6g")
