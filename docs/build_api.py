@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from numpydoc.docscrape import NumpyDocString
+from sklearn.base import BaseEstimator
 
 import hofd_sklearn
 from hofd_sklearn import datasets
@@ -65,9 +66,10 @@ def _members(kind: type) -> Iterator[tuple[str, Any]]:
     own = [kind, *(base for base in kind.__mro__[1:] if base not in public)]
     for base in own:
         for key, member in vars(base).items():
-            # scikit-learn adds the set_*_request methods, and documents them itself.
+            # scikit-learn documents the set_*_request methods that it adds, and its own.
             is_code = inspect.isfunction(member) or isinstance(member, property | classmethod)
-            if base.__module__.startswith("hofd_sklearn") and key[0] != "_" and is_code:
+            is_ours = base.__module__.startswith("hofd_sklearn") and not hasattr(BaseEstimator, key)
+            if is_ours and key[0] != "_" and is_code:
                 yield key, getattr(kind, key)
 
 

@@ -1,8 +1,9 @@
 """JSON holds all that a pickle does, is readable without this package, and is checked when read."""
 
 import datetime
-import json
+import re
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from sklearn import config_context
 from sklearn.exceptions import NotFittedError
 
 from hofd_sklearn import HOFDClassifier, HOFDRegressor, LocalPolynomialSmoother, from_json
+from hofd_sklearn._json.scalars import SPELLINGS
 from hofd_sklearn._outputs.state import FORMAT
 from tests.estimators.pickles.make_pickles import estimators, new_rows, results, training_data
 from tests.estimators.support import mixed_problem, numeric_problem
 from tests.estimators.test_pickles import load
 
 pytestmark = pytest.mark.filterwarnings("error")
+PAGE = (Path(__file__).parents[2] / "docs" / "saving.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -92,43 +95,46 @@ def test_any_label_is_scored_and_saved(labels):
     assert again.score(X, labels[codes]) > 0.7
 
 
-def predict_with_numpy(text, rows):
-    """Follow docs/saving.md, for a regressor of numbers and categories."""
-
-    def plain(found):
-        tag, parts = next(iter(found.items()), (None, None))
-        if tag == "$array":
-            return np.array(parts[2]).reshape(parts[1])
-        readers = {"$tuple": tuple, "$dict": dict, "$estimator": lambda parts: parts[1]}
-        return readers[tag](parts) if tag in readers else found
-
-    def shares(column, axis, value):
-        if axis["categorical"]:
-            return np.array([level == value for level in column["levels"]], float)
-        size = len(axis["nodes"]) + axis["has_missing"]
-        if value is None:
-            return np.eye(size)[-1] * axis["has_missing"]
-        return np.array(
-            [np.interp(value, axis["nodes"], unit) for unit in np.eye(size, len(axis["nodes"]))]
-        )
-
-    state = json.loads(text, object_hook=plain)
-    columns, output = state["_schema"]["columns"], state["_model"]["outputs"][0]
-    totals = np.full(len(rows), output["intercept"])
-    for i, row in enumerate(rows):
-        for term, component in output["components"].items():
-            table = component["values"]
-            for j, axis in zip(term, component["axes"], strict=True):
-                table = np.tensordot(shares(columns[j], axis, row[j]), table, 1)
-            totals[i] += table
-    return totals
+@pytest.fixture(scope="module")
+def documented():
+    """Return the manual's function that predicts from JSON with numpy alone."""
+    (code,) = re.findall(r"^```python\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+    assert re.findall(r"import (\w+)", code) == ["json", "numpy"]
+    names = {}
+    exec(code, names)
+    return names["predict"]
 
 
-def test_the_documented_format_predicts_with_numpy_alone(fitted):
+def assert_predicts(documented, model, rows):
+    text, table = model.to_json(), pd.DataFrame(rows, columns=model.feature_names_in_)
+    assert_allclose([documented(text, row) for row in rows], model.predict(table))
+
+
+def test_the_manual_predicts_numbers_and_categories(documented, fitted):
     rows = [[0.3, "red", True], [None, "blue", False], [-40.0, "green", True], [1.1, "pink", None]]
     assert (0, 1) in fitted.terms_
-    expected = fitted.predict(pd.DataFrame(rows, columns=fitted.feature_names_in_))
-    assert_allclose(predict_with_numpy(fitted.to_json(), rows), expected)
+    assert_predicts(documented, fitted, rows)
+
+
+def test_the_manual_predicts_cyclic_ordered_and_pooled_inputs(documented):
+    rng, grades = np.random.default_rng(0), ["poor", "fair", "good", "great"]
+    X = pd.DataFrame(
+        {
+            "wind": rng.uniform(0, 360, 300),
+            "grade": pd.Categorical(["fair", "great"] * 150, grades, ordered=True),
+            "owner": ["firm"] * 30 + [f"person {k}" for k in range(270)],
+        }
+    )
+    y = np.sin(np.radians(X.wind)) + X.grade.cat.codes + (X.owner == "firm")
+    model = HOFDRegressor(cyclic_features={"wind": 360}, monotonic_cst={"grade": 1})
+    with pytest.warns(UserWarning, match="identifier"):
+        model.fit(X, y + 0.1 * rng.normal(size=300))
+    rows = [[-30.0, "good", "firm"], [400.0, "great", "new"], [None, "poor", None]]
+    assert_predicts(documented, model, rows)
+
+
+def test_the_manual_lists_every_tag():
+    assert [tag for tag in SPELLINGS if f"`${tag}`" not in PAGE] == []
 
 
 @pytest.mark.parametrize(
