@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._core.spec import Solver, Target
 from ._core_fits import CoreFit, WithClassWeight
+from ._dask.load import load_together
 from ._dask.partitions import is_dask
 from ._dask.score import accuracy
 from ._estimator import HOFDEstimator
@@ -205,6 +206,7 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         """
         if is_dask(X):
             return accuracy(self._prediction(self._likeliest(), X), X, y, sample_weight)
+        X, y, sample_weight = load_together(X, y, sample_weight)
         return share_right(y, self.predict(X), sample_weight)
 
     def _read_target(self) -> Target:

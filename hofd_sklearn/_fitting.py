@@ -15,6 +15,7 @@ from ._core.fit import fit_model
 from ._core.results import Model
 from ._core.spec import Sample, Solver, Target, Term
 from ._core_fits import CoreFit
+from ._dask.load import load_together
 from ._dask.partitions import is_dask
 from ._dask.training import PartitionedTraining
 from ._inputs import limits
@@ -107,6 +108,8 @@ class FitsModel(TableEstimator):
     def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Any:
         """Fit, and return the labels of y: its classes, or the names of its columns."""
         target = self._read_target()
+        if not is_dask(X):
+            X, y, sample_weight, groups = load_together(X, y, sample_weight, groups)
         kind = PartitionedTraining if is_dask(X) else Training
         training = kind.read(X, y, sample_weight, groups, target.loss)
         inputs = training.inputs

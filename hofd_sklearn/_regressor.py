@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from ._by_smoother import check_smoother
 from ._core.spec import Solver, Target
 from ._core_fits import CoreFit, WithSmoother
+from ._dask.load import load_together
 from ._dask.partitions import is_dask
 from ._dask.score import r2
 from ._estimator import HOFDEstimator
@@ -297,6 +298,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         """
         if is_dask(X):
             return r2(self._prediction(Predictor.mean, X), X, y, sample_weight)
+        X, y, sample_weight = load_together(X, y, sample_weight)
         if np.asarray(y).dtype.kind in "OUS":
             # As in fit, numbers may be spelled as text.
             y = read_outputs(y, len(y))[0]

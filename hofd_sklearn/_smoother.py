@@ -13,6 +13,7 @@ from ._base import TableEstimator
 from ._core.local import ConditionalMean, fit_conditional_means
 from ._core.spec import Array, Term
 from ._cross_fit import cross_fit, read_splitter
+from ._dask.load import load_together
 from ._inputs import limits
 from ._inputs.structure import read_terms
 from ._inputs.terms import Inputs
@@ -126,7 +127,7 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         LocalPolynomialSmoother
             The fitted estimator.
         """
-        self._fit(Training.read(X, y, sample_weight, groups), transform=False)
+        self._fit(Training.read(*load_together(X, y, sample_weight, groups)), transform=False)
         return self
 
     def fit_transform(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Array:
@@ -149,7 +150,7 @@ class LocalPolynomialSmoother(TransformerMixin, TableEstimator):
         ndarray of shape (n_samples, n_terms)
             With `cv`, this differs from ``fit(X, y).transform(X)``.
         """
-        return self._fit(Training.read(X, y, sample_weight, groups), transform=True)
+        return self._fit(Training.read(*load_together(X, y, sample_weight, groups)), transform=True)
 
     def transform(self, X: Any) -> Array:
         """Return the estimates at new rows.

@@ -12,6 +12,7 @@ import pandas as pd
 from .._inputs.schema import Schema
 from .._inputs.table import as_table
 from .._outputs.predictor import Predictor
+from .graph import Graph
 from .partitions import known_lengths, split
 
 
@@ -40,21 +41,27 @@ def predict_lazily(prediction: Prediction, X: Any) -> Any:
     if is_frame and not hasattr(X, "numblocks"):
         from dask.dataframe.utils import make_meta
 
-        return X.map_partitions(prediction, meta=prediction(make_meta(X)))
+        return _writable(X.map_partitions(prediction, meta=prediction(make_meta(X))))
 
-    parts = split(X)
+    parts = split(X) if hasattr(X, "numblocks") else Graph(split(X)).with_plain_aliases()
     starts = np.cumsum([0, *lengths]).tolist() if lengths else [0] * len(parts)
     shared = delayed(prediction, traverse=False)
     results = [delayed(_call)(shared, part, starts[k]) for k, part in enumerate(parts)]
     if is_frame:
         import dask.dataframe as dd
 
-        return dd.from_delayed(results, meta=blank, verify_meta=False)
+        return _writable(dd.from_delayed(results, meta=blank, verify_meta=False))
     blocks = [
         da.from_delayed(result, (length, *blank.shape[1:]), meta=blank)
         for result, length in zip(results, lengths or [np.nan] * len(parts), strict=True)
     ]
     return da.concatenate(blocks)
+
+
+def _writable(frame: Any) -> Any:
+    from .frames import FrameByOutput
+
+    return FrameByOutput(frame.expr) if frame.columns.nlevels > 1 else frame
 
 
 def _call(prediction: Prediction, X: Any, start: int) -> Any:

@@ -1,11 +1,11 @@
-"""The partitions of X, y and the weights side by side, and passes over them."""
+"""The partitions of X, with the arguments that go with its rows, and passes over them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -16,35 +16,47 @@ import pandas as pd
 from .._core.spec import T
 from .._inputs.table import Table, as_table, as_values
 from .._inputs.target import read_weights
+from .graph import Graph
+from .order import History, Pairing
 
 #: Summaries that one task combines. A worker holds this many for each level of the tree.
 _FAN_IN = 4
-_ALIGN = (
-    "Take X, y and sample_weight from one Dask DataFrame, or give Dask arrays the same chunks "
-    "along the rows."
-)
 
 
 class Part(NamedTuple):
-    """The rows of one partition that have a weight."""
+    """The rows of one partition that have a weight. The fields are the arguments of fit."""
 
     X: Any
     y: Any
-    weight: Any
+    sample_weight: Any = None
+    groups: Any = None
 
 
 @dataclass(frozen=True)
 class Partitions:
-    """Delayed triples of X, y and the weights. Each call of `reduce` reads them anew."""
+    """For each partition, X and the arguments of `pairings`, delayed. Each pass reads them anew."""
 
-    triples: list[tuple[Any, Any, Any]]
+    parts: list[tuple[Any, ...]]
+    pairings: tuple[Pairing, ...]
 
     @classmethod
-    def line_up(cls, X: Any, y: Any, sample_weight: Any) -> Partitions:
-        """Cut y and the weights where X is cut."""
+    def line_up(cls, X: Any, **beside: Any) -> Partitions:
+        """Cut the other fields of `Part` where X is cut."""
         parts = split(X)
-        beside = _beside(X, parts, y, "y"), _beside(X, parts, sample_weight, "sample_weight")
-        return cls(list(zip(parts, *beside, strict=True)))
+        history = History.of(X, parts)
+        columns, pairings = [parts], []
+        for role, values in beside.items():
+            if values is None or np.isscalar(values):
+                columns.append([values] * len(parts))
+                pairings.append(Pairing(role))
+            elif is_dask(values):
+                theirs = split(values)
+                columns.append(_recut(X, parts, values, theirs, role))
+                pairings.append(Pairing.between(history, History.of(values, theirs), role))
+            else:
+                columns.append(_cut(values, _lengths(X, parts), role))
+                pairings.append(Pairing.between(history, History(), role))
+        return cls(list(zip(*columns, strict=True)), tuple(pairings))
 
     def reduce(self, summarise: Callable[[Part], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each partition on the active scheduler, and combine in a fixed order."""
@@ -53,10 +65,10 @@ class Partitions:
         # As a task of its own, a function and what it holds go to each worker once.
         shared = [
             delayed(function, name=f"hofd-function-{uuid4().hex}", traverse=False)
-            for function in (summarise, combine)
+            for function in (partial(_summarise, summarise, self.pairings), combine)
         ]
-        first, later = delayed(_summarise), delayed(_combine)
-        level = [first(shared[0], k, *triple) for k, triple in enumerate(self.triples)]
+        first, later = delayed(_call), delayed(_combine)
+        level = [first(shared[0], k, *part) for k, part in enumerate(self.parts)]
         while len(level) > 1:
             level = [
                 later(shared[1], *level[k : k + _FAN_IN]) for k in range(0, len(level), _FAN_IN)
@@ -72,7 +84,7 @@ class Partitions:
 
 def is_dask(data: Any) -> bool:
     """Tell whether this is one of Dask's own collections, without importing Dask."""
-    return type(data).__module__.startswith(("dask.", "dask_expr."))
+    return any(kind.__module__.startswith(("dask.", "dask_expr.")) for kind in type(data).__mro__)
 
 
 def split(collection: Any) -> list[Any]:
@@ -84,8 +96,10 @@ def split(collection: Any) -> list[Any]:
     if hasattr(collection, "numblocks") and collection.ndim > 1:
         collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
     # Optimized apart, X and y would each compute what they share, and could be cut differently.
-    parts = collection.to_delayed(optimize_graph=False)
-    return parts if isinstance(parts, list) else list(parts.ravel())
+    found = collection.to_delayed(optimize_graph=False)
+    parts = list(found if isinstance(found, list) else found.ravel())
+    Graph(parts).check_complete()
+    return parts
 
 
 def known_lengths(collection: Any) -> tuple[int, ...] | None:
@@ -108,44 +122,76 @@ def header_of(X: Any) -> Table:
     return as_table(pd.DataFrame(np.zeros((1, len(X.columns))), columns=X.columns))
 
 
-def _beside(X: Any, parts: list[Any], values: Any, role: str) -> list[Any]:
-    """Return the partitions of y or the weights."""
+def _lengths(collection: Any, parts: list[Any]) -> tuple[int, ...]:
+    """Return the rows in each partition, which takes a pass unless they are known."""
     from dask import compute, delayed
 
-    if is_dask(values):
-        found, ours, theirs = split(values), known_lengths(X), known_lengths(values)
-        if len(found) != len(parts) or (ours and theirs and ours != theirs):
-            raise ValueError(
-                f"The partitions of X and {role} do not line up: X has {len(parts)} and {role} "
-                f"has {len(found)}{', of other lengths' * (len(found) == len(parts))}. {_ALIGN}"
-            )
-        return found
-    if values is None or np.isscalar(values):
-        return [values] * len(parts)
-    lengths = known_lengths(X) or compute(*map(delayed(len), parts))
+    return known_lengths(collection) or tuple(compute(*map(delayed(len), parts)))
+
+
+def _cut(values: Any, lengths: tuple[int, ...], role: str) -> list[Any]:
+    """Cut what is in memory by position, as it goes beside a table in memory."""
+    from dask import delayed
+
     values = values if isinstance(values, pd.DataFrame) else as_values(values)
-    if len(values) != sum(lengths):
-        raise ValueError(
-            f"X and {role} have inconsistent numbers of samples: {sum(lengths)} and "
-            f"{len(values)} rows. Their lengths must match."
-        )
+    _check_total(lengths, len(values), role)
     cuts = pairwise(np.cumsum([0, *lengths]))
-    # What is in memory goes by position, as it does beside a table in memory.
     return [delayed(np.asarray(_take(values, slice(*ends))), traverse=False) for ends in cuts]
 
 
-def _summarise(summarise: Callable[[Part], T], number: int, X: Any, y: Any, weight: Any) -> list[T]:
+def _recut(X: Any, parts: list[Any], values: Any, theirs: list[Any], role: str) -> list[Any]:
+    """Cut a collection by position, unless its partitions seem to be those of X."""
+    from dask import delayed
+
+    if len(theirs) == len(parts) and known_lengths(X) == known_lengths(values):
+        return theirs
+    lengths, edges = _lengths(X, parts), np.cumsum([0, *_lengths(values, theirs)])
+    _check_total(lengths, edges[-1], role)
+    found = []
+    for start, stop in pairwise(np.cumsum([0, *lengths])):
+        first = min(np.searchsorted(edges, start, "right"), len(theirs)) - 1
+        last = max(np.searchsorted(edges, stop), first + 1)
+        rows = int(start - edges[first]), int(stop - edges[first])
+        found.append(delayed(_rows_of)(*rows, *theirs[first:last]))
+    return found
+
+
+def _rows_of(start: int, stop: int, *pieces: Any) -> Any:
+    whole = pd.concat(pieces) if hasattr(pieces[0], "iloc") else np.concatenate(pieces)
+    return _take(whole, slice(start, stop))
+
+
+def _check_total(lengths: tuple[int, ...], n_rows: int, role: str) -> None:
+    if n_rows != sum(lengths):
+        raise ValueError(
+            f"X and {role} have inconsistent numbers of samples: {sum(lengths)} and "
+            f"{n_rows} rows. Their lengths must match."
+        )
+
+
+def _call(function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
+
+
+def _summarise(
+    summarise: Callable[[Part], T], pairings: tuple[Pairing, ...], number: int, X: Any, *beside: Any
+) -> list[T]:
     """Return a list of the partition's summary, which is empty if it has no rows to fit."""
-    _check_alignment(number, X, y, "y")
-    _check_alignment(number, X, weight, "sample_weight")
+    given = {}
+    for pairing, values in zip(pairings, beside, strict=True):
+        pairing.check(X, values)
+        _check_alignment(number, X, values, pairing.role)
+        given[pairing.role] = values
     if len(X) == 0:
         return []
+    part = Part(X, **given)
     with naming_partition(number):
-        weight = read_weights(weight, len(X), may_vanish=True)
+        weight = read_weights(part.sample_weight, len(X), may_vanish=True)
+        part = part._replace(sample_weight=weight)
         if weight is not None and not weight.all():
             rows = np.flatnonzero(weight)
-            X, y, weight = _take(X, rows), _take(y, rows), weight[rows]
-        return [summarise(Part(X, y, weight))] if len(X) else []
+            part = Part(*(None if field is None else _take(field, rows) for field in part))
+        return [summarise(part)] if len(part.X) else []
 
 
 def _combine(combine: Callable[[T, T], T], *lists: list[T]) -> list[T]:
@@ -165,18 +211,16 @@ def naming_partition(number: int) -> Iterator[None]:
 def _check_alignment(number: int, X: Any, values: Any, role: str) -> None:
     if np.ndim(values) == 0:
         return
-    problem = f"The partitions of X and {role} do not line up: partition {number} has"
     if len(values) != len(X):
-        raise ValueError(f"{problem} {len(X)} rows of X and {len(values)} of {role}. {_ALIGN}")
-    if (
-        len(X)
-        and hasattr(X, "iloc")
-        and hasattr(values, "iloc")
-        and not X.index.equals(values.index)
-    ):
+        problem = f"{len(X)} rows of X and {len(values)} of {role}"
+    elif len(X) and hasattr(X, "iloc") and hasattr(values, "iloc"):
+        problem = "" if X.index.equals(values.index) else "a different index in each"
+    else:
+        problem = ""
+    if problem:
         raise ValueError(
-            f"{problem} a different index in each. {_ALIGN} To pair the rows by position, pass "
-            f"{role}.to_dask_array()."
+            f"The partitions of X and {role} do not line up: partition {number} has {problem}. "
+            "Join them in one Dask DataFrame, and take both from its columns."
         )
 
 

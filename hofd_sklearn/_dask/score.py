@@ -7,10 +7,10 @@ from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.metrics import accuracy_score
 
 from .._core.spec import Array
 from .._inputs.target import read_outputs
+from .._outputs.accuracy import share_right
 from .lazy import Prediction
 from .partitions import Part, Partitions
 from .target import read_lazy_target
@@ -18,7 +18,8 @@ from .target import read_lazy_target
 
 def accuracy(prediction: Prediction, X: Any, y: Any, sample_weight: Any) -> float:
     """Return the share of the weight that is classed right."""
-    partitions = Partitions.line_up(X, read_lazy_target(y, classes=True)[0], sample_weight)
+    y = read_lazy_target(y, classes=True)[0]
+    partitions = Partitions.line_up(X, y=y, sample_weight=sample_weight)
     right, weight = partitions.reduce(partial(_count_right, prediction), add)
     return float(right / weight)
 
@@ -28,7 +29,7 @@ def r2(prediction: Prediction, X: Any, y: Any, sample_weight: Any) -> float:
     y, names = read_lazy_target(y, classes=False)
     if len(names) != (fitted := len(prediction.predictor.outputs)):
         raise ValueError(f"y has {len(names)} columns, but had {fitted} in fit. Pass the same.")
-    partitions = Partitions.line_up(X, y, sample_weight)
+    partitions = Partitions.line_up(X, y=y, sample_weight=sample_weight)
     sums = partitions.reduce(partial(_sum_squares, prediction), _Squares.merge)
     missed = np.divide(sums.error, sums.spread, out=np.sign(sums.error), where=sums.spread > 0)
     return float(1 - missed.mean())
@@ -52,13 +53,13 @@ class _Squares(NamedTuple):
 def _sum_squares(prediction: Prediction, part: Part) -> _Squares:
     n_rows = len(part.X)
     y = read_outputs(part.y, n_rows)[0].reshape(n_rows, -1)
-    weight = np.ones(n_rows) if part.weight is None else part.weight
+    weight = np.ones(n_rows) if part.sample_weight is None else part.sample_weight
     mean = np.average(y, axis=0, weights=weight)
     errors = y - prediction(part.X).reshape(y.shape)
     return _Squares(weight.sum(), mean, weight @ (y - mean) ** 2, weight @ errors**2)
 
 
 def _count_right(prediction: Prediction, part: Part) -> Array:
-    weight = len(part.X) if part.weight is None else part.weight.sum()
-    share = accuracy_score(part.y, prediction(part.X), sample_weight=part.weight)
+    weight = len(part.X) if part.sample_weight is None else part.sample_weight.sum()
+    share = share_right(part.y, prediction(part.X), part.sample_weight)
     return np.array([share * weight, weight])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .partitions import is_dask
 def read_lazy_target(y: Any, *, classes: bool) -> tuple[Any, list[str]]:
     """Return y, as a vector if it has one column, and the names of its outputs."""
     if not is_dask(y):
-        n_rows = len(y) if hasattr(y, "shape") or isinstance(y, list | tuple) else 0
+        n_rows = len(y) if isinstance(y, Sized) else 0
         if not classes:
             return read_outputs(y, n_rows)
         codes, labels = read_classes(y, n_rows)

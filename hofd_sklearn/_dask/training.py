@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from operator import add
 from typing import Any, NamedTuple
 
@@ -15,11 +16,13 @@ from .._core.chunks import Chunks
 from .._core.spec import Array, Sample, T
 from .._inputs import limits
 from .._inputs.knowledge import declare
+from .._inputs.levels import as_level
 from .._inputs.schema import Schema, Survey
 from .._inputs.table import Table, as_table
 from .._inputs.target import Loss, read_classes, read_outputs
 from .._inputs.terms import Inputs
 from .._inputs.training import Prepared, categorical_positions, check_target
+from .groups import groups_in, in_order, join_groups, read_lazy_groups
 from .partitions import Part, Partitions, header_of
 from .target import read_lazy_target
 
@@ -38,15 +41,11 @@ class PartitionedTraining:
         cls, X: Any, y: Any, sample_weight: Any, groups: Any, loss: Loss
     ) -> PartitionedTraining:
         """Check what can be checked without reading a row."""
-        if groups is not None:
-            raise ValueError(
-                "groups needs the rows in memory, and X is a Dask collection. Fit a sample of "
-                "whole groups in memory, or leave groups out."
-            )
         table = header_of(X)
         limits.check_terms(len(table.columns), "columns in X", "Select fewer columns.")
         y, names = read_lazy_target(y, classes=loss == "log_loss")
-        return cls(table, Partitions.line_up(X, y, sample_weight), loss, names)
+        beside = {"y": y, "sample_weight": sample_weight, "groups": read_lazy_groups(groups)}
+        return cls(table, Partitions.line_up(X, **beside), loss, names)
 
     @property
     def inputs(self) -> Inputs:
@@ -63,11 +62,16 @@ class PartitionedTraining:
     ) -> Prepared:
         """Learn the schema and check y, in one pass. The scheduler sets the threads."""
         categorical = categorical_positions(categorical_features, self.inputs)
-        seen = self.partitions.reduce(partial(_see, self.loss, categorical), _Seen.merge)
+        see = partial(_see, self.loss, categorical)
+        seen = self.partitions.reduce(see, _Seen.merge)
+        if mixed := seen.survey.mixed:
+            seen = self.partitions.reduce(partial(see, mixed=mixed), _Seen.merge)
         labels = self.names if seen.classes is None else seen.classes
         check_target(seen.lowest, seen.highest, labels, self.loss)
         schema = declare(seen.survey.schema(), periods)
-        return Prepared(schema, labels, PartitionedSource(self.partitions, schema, seen.classes))
+        groups = None if seen.groups is None else in_order(seen.groups)
+        encoding = _Encoding(schema, seen.classes, groups)
+        return Prepared(schema, labels, PartitionedSource(self.partitions, encoding))
 
 
 @dataclass(frozen=True)
@@ -75,69 +79,96 @@ class PartitionedSource:
     """Hands the core each partition, encoded and in chunks, where that partition is."""
 
     partitions: Partitions
-    schema: Schema
-    classes: Array | None
+    encoding: _Encoding
 
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each chunk that has rows, and combine the summaries in a fixed order."""
-        work = partial(_reduce_chunks, self.schema, self.classes, summarise, combine)
+        work = partial(_reduce_chunks, self.encoding, summarise, combine)
         return self.partitions.reduce(work, combine)
 
 
 class _Seen(NamedTuple):
-    """What the first pass keeps: the survey of X, and the extremes or the classes of y."""
+    """What the first pass keeps: the survey of X, y's extremes or classes, and the groups."""
 
     survey: Survey
     lowest: Array
     highest: Array
     classes: Array | None
+    groups: Array | None
 
     def merge(self, other: _Seen) -> _Seen:
-        classes = None
+        classes = groups = None
         if self.classes is not None and other.classes is not None:
             both = np.concatenate([self.classes, other.classes])
             classes = read_classes(both, len(both))[1]
+        if self.groups is not None and other.groups is not None:
+            groups = join_groups(self.groups, other.groups)
         return _Seen(
             self.survey.merge(other.survey),
             np.minimum(self.lowest, other.lowest),
             np.maximum(self.highest, other.highest),
             classes,
+            groups,
         )
+
+
+@dataclass(frozen=True)
+class _Encoding:
+    """What the first pass learnt, by which every partition gets the same codes."""
+
+    schema: Schema
+    classes: Array | None
+    groups: Array | None
+
+    def sample(self, part: Part) -> Sample:
+        table, n_levels = as_table(part.X), self.schema.n_levels
+        columns = self.schema.encode(table, quiet=True)
+        for codes in compress(columns, n_levels):
+            _check_seen(codes)
+        if self.classes is None:
+            y = read_outputs(part.y, table.n_rows)[0]
+        else:
+            y = _recode(*read_classes(part.y, table.n_rows), self.classes)
+        groups = None
+        if self.groups is not None:
+            groups = _recode(*groups_in(part.groups, table.n_rows), self.groups)
+        return Sample(columns, n_levels, y, part.sample_weight, groups)
 
 
 def _count(part: Part) -> int:
     return len(part.X)
 
 
-def _see(loss: Loss, categorical: set[int], part: Part) -> _Seen:
+def _see(loss: Loss, categorical: set[int], part: Part, mixed: Collection[int] = ()) -> _Seen:
     table, classes = as_table(part.X), None
     if loss == "log_loss":
         y, classes = read_classes(part.y, table.n_rows)
+        # The codes are this partition's own, so they cannot be compared with another's.
+        outcomes = np.array([str(as_level(label)) for label in classes], dtype=object)[y]
     else:
-        y = read_outputs(part.y, table.n_rows)[0]
+        y = outcomes = read_outputs(part.y, table.n_rows)[0]
     outputs = y.reshape(len(y), -1)
-    survey = Survey.of(table, y, categorical, part.weight)
-    return _Seen(survey, outputs.min(axis=0), outputs.max(axis=0), classes)
+    survey = Survey.of(table, outcomes, categorical, part.sample_weight, mixed)
+    groups = None if part.groups is None else groups_in(part.groups, table.n_rows)[1]
+    return _Seen(survey, outputs.min(axis=0), outputs.max(axis=0), classes, groups)
 
 
 def _reduce_chunks(
-    schema: Schema,
-    classes: Array | None,
-    summarise: Callable[[Sample], T],
-    combine: Callable[[T, T], T],
-    part: Part,
+    encoding: _Encoding, summarise: Callable[[Sample], T], combine: Callable[[T, T], T], part: Part
 ) -> T:
-    table = as_table(part.X)
-    if classes is None:
-        y = read_outputs(part.y, table.n_rows)[0]
-    else:
-        codes, found = read_classes(part.y, table.n_rows)
-        y = pd.Index(classes).get_indexer(found)[codes]
-    columns = schema.encode(table, quiet=True)
-    unseen = any(k and x.min() < 0 for x, k in zip(columns, schema.n_levels, strict=True))
-    if unseen or (classes is not None and y.min() < 0):
+    return Chunks(encoding.sample(part)).reduce(summarise, combine)
+
+
+def _recode(codes: Array, labels: Array, known: Array) -> Array:
+    """Turn positions among a partition's labels into positions among those of the table."""
+    positions: Array = pd.Index(known, tupleize_cols=False).get_indexer(labels)
+    _check_seen(positions)
+    return np.asarray(positions[codes])
+
+
+def _check_seen(codes: Array) -> None:
+    if codes.min() < 0:
         raise ValueError(
-            "The rows changed between two passes: they hold a level or class that the first did "
-            "not see. Seed any sampling, or write the table to disk first."
+            "The rows changed between two passes: they hold a level, class or group that the "
+            "first did not see. Seed any sampling, or write the table to disk first."
         )
-    return Chunks(Sample(columns, schema.n_levels, y, part.weight)).reduce(summarise, combine)

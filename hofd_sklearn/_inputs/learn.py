@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core.spec import Array
 from .._warn import warn
 from . import limits
 from .column import Column, declared_order
 from .levels import Level, as_level, distinct, sort_levels
+from .observations import Observations
 from .quantities import Quantity, as_quantity, is_categorical
 from .table import Values
 from .text import as_texts, check_declared_categories, guess_kind
@@ -32,17 +32,19 @@ class Tally:
     """All that the decision needs of some rows of a column. Tallies of parts add up.
 
     Where the type makes the values numbers or times, ``column`` says so already. Otherwise it
-    is a category so far, and ``rows`` counts the rows of each value in ``found``, which make
-    ``observations`` different pairs of a value and y, at most. ``declared`` holds the
+    is a category so far, and ``rows`` counts the rows of each value in ``found``.
+    ``observations`` counts the different pairs of a value and y. ``declared`` holds the
     categories of a categorical type, and ``listed`` says that the user asked for a category.
+    ``is_mixed`` says that only some parts were read as numbers or times, and so not counted.
     """
 
     column: Column
     found: list[Any]
     rows: Array
-    observations: float = 0
+    observations: Observations = field(default_factory=Observations)
     declared: list[Any] | None = None
     listed: bool = False
+    is_mixed: bool = False
 
     @property
     def is_empty(self) -> bool:
@@ -54,6 +56,8 @@ class Tally:
         ours, theirs = self.column, other.column
         if self.is_empty or other.is_empty:
             ours = theirs = theirs if self.is_empty else ours
+        if self.is_mixed or other.is_mixed or [ours.kind, theirs.kind].count("category") == 1:
+            return replace(self, is_mixed=True)
         if (ours.kind, bool(ours.zone)) != (theirs.kind, bool(theirs.zone)):
             raise ValueError(
                 f"Column {ours.name!r} holds values of different types in different partitions. "
@@ -70,7 +74,7 @@ class Tally:
             replace(ours, origin=min(ours.origin, theirs.origin)),
             list(rows),
             np.array(list(rows.values())),
-            self.observations + other.observations,
+            self.observations.merge(other.observations),
             declared,
             self.listed,
         )
@@ -112,7 +116,7 @@ class Tally:
         levels = set(counts)
         n_levels, n_rows = len(levels - {None}), self.rows.sum() - counts.get(None, 0)
         if n_levels >= max(
-            _IDENTIFIER_LEVELS, _IDENTIFIER_SHARE * max(n_rows / _COPIES, self.observations)
+            _IDENTIFIER_LEVELS, _IDENTIFIER_SHARE * max(n_rows / _COPIES, self.observations.count)
         ):
             warn(
                 f"Column {name!r} has a different value in nearly every row, like an identifier. "
@@ -130,10 +134,20 @@ class Tally:
 
 
 def tally(
-    values: Values, name: str, y: Array, repeats: Array | None, *, listed: bool
+    values: Values,
+    name: str,
+    y: Array,
+    repeats: Array | None,
+    *,
+    listed: bool,
+    is_part: bool,
+    is_mixed: bool,
 ) -> tuple[Tally, Quantity | Array]:
-    """Return a column's tally, and its quantities or else each row's position in ``found``."""
-    quantity = as_quantity(values, name)
+    """Return a column's tally, and its quantities or else each row's position in ``found``.
+
+    `is_part` says that the table has other rows, and `is_mixed` that some of them hold text.
+    """
+    quantity = None if is_mixed else as_quantity(values, name)
     # A column with no value at all could be of any kind later, which only levels allow.
     if quantity is not None and not listed and not quantity.is_empty:
         column = Column(name, quantity.kind, origin=quantity.origin(), zone=quantity.zone)
@@ -143,11 +157,10 @@ def tally(
     rows = np.bincount(positions + 1, repeats, minlength=len(found))
     rows = np.append(rows[1:], rows[0])
     present = np.array([value is not None for value in found])
-    observations = rows[present].sum()
-    if len(found) >= _IDENTIFIER_SHARE * observations / _COPIES:
+    observations = Observations()
+    if is_part or len(found) >= _IDENTIFIER_SHARE * rows[present].sum() / _COPIES:
         # Repeating or resampling the rows must not disguise an identifier.
-        pairs = pd.DataFrame(y.reshape(len(y), -1)).assign(level=positions)[present[positions]]
-        observations = len(pairs.drop_duplicates())
+        observations = Observations.of(found, positions, y)
     declared = list(getattr(values.dtype, "categories", [])) if is_categorical(values) else None
     column = Column(name, "category", order=declared_order(values, name))
     return Tally(column, found, rows, observations, declared, listed), positions

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,10 +64,21 @@ class Survey:
 
     @classmethod
     def of(
-        cls, table: Table, y: Array, categorical: set[int], weight: Array | None = None
+        cls,
+        table: Table,
+        y: Array,
+        categorical: set[int],
+        weight: Array | None = None,
+        mixed: Collection[int] = (),
     ) -> Survey:
-        """Survey one part. The arguments are those of `learn_schema`."""
-        return cls([found for found, _ in _tallies(table, y, categorical, weight)], table.header)
+        """Survey one part, as in `learn_schema`. `mixed` is that of an earlier survey."""
+        tallies = _tallies(table, y, categorical, weight, is_part=True, mixed=mixed)
+        return cls([found for found, _ in tallies], table.header)
+
+    @property
+    def mixed(self) -> list[int]:
+        """The columns that hold text in some parts only. They need a second survey."""
+        return [j for j, found in enumerate(self.tallies) if found.is_mixed]
 
     def merge(self, other: Survey) -> Survey:
         """Return the survey of the rows of both."""
@@ -95,9 +106,17 @@ def learn_schema(
 
 
 def _tallies(
-    table: Table, y: Array, categorical: set[int], weight: Array | None
+    table: Table,
+    y: Array,
+    categorical: set[int],
+    weight: Array | None,
+    *,
+    is_part: bool = False,
+    mixed: Collection[int] = (),
 ) -> Iterator[tuple[Tally, Quantity | Array]]:
     # A whole weight repeats its row. Any other has no unit, so its row counts once.
     repeats = None if weight is None else np.where(weight == np.round(weight), weight, 1.0)
     for j, (name, values) in enumerate(zip(table.names, table.columns, strict=True)):
-        yield tally(values, name, y, repeats, listed=j in categorical)
+        yield tally(
+            values, name, y, repeats, listed=j in categorical, is_part=is_part, is_mixed=j in mixed
+        )

@@ -97,11 +97,16 @@ def in_memory(data: Any) -> Any:
     """Compute a Dask collection, with a warning. Return anything else as it is."""
     if not hasattr(type(data), "__dask_graph__"):
         return data
+    warn_of_loading()
+    return data.compute()
+
+
+def warn_of_loading() -> None:
+    """Say that a Dask collection is being computed."""
     warn(
         "This function needs its rows in memory, so a Dask collection is being loaded whole. "
         "Call .compute() on it first, or on a sample such as X.sample(frac=0.01)."
     )
-    return data.compute()
 
 
 def _from_array(X: Any) -> Table:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from hofd_sklearn._inputs import limits
+from hofd_sklearn._inputs.observations import Observations
 from hofd_sklearn._inputs.schema import Survey, learn_schema
 from hofd_sklearn._inputs.table import as_table
 
@@ -83,10 +84,22 @@ def test_an_identifier_is_judged_on_all_partitions():
 
 def test_partitions_that_disagree_on_a_type():
     with pytest.raises(ValueError, match="'c' holds values of different types"):
-        survey([pd.DataFrame({"c": [1.5]}), pd.DataFrame({"c": ["tall"]})])
+        survey([pd.DataFrame({"c": [1.5]}), pd.DataFrame({"c": [pd.Timestamp(0)]})])
 
 
 def test_a_survey_cannot_grow_with_the_table(monkeypatch):
     monkeypatch.setattr(limits, "MAX_DISTINCT", 15)
     with pytest.raises(ValueError, match="'shop' has over 15 distinct values"):
         survey([shops(20)[:10], shops(20)[10:]])
+
+
+@pytest.mark.parametrize(("n", "error"), [(5_000, 0), (60_000, 0.03)])
+def test_observations_are_counted_once_however_they_are_cut(n, error):
+    rng = np.random.default_rng(0)
+    positions, y = rng.integers(-1, 2, 2 * n), rng.integers(n, size=2 * n) / 7
+    found = ["a", 1, None]
+    whole = Observations.of(found, positions, y)
+    parts = (Observations.of(["a", 1.0, None], positions[k::3], y[k::3]) for k in range(3))
+    assert reduce(Observations.merge, parts).count == whole.count
+    pairs = {pair for pair in zip(positions, y, strict=True) if pair[0] >= 0}
+    assert whole.count == pytest.approx(len(pairs), rel=error)

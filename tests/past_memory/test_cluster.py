@@ -50,3 +50,34 @@ def test_a_cluster_reads_parquet_and_outlives_a_worker(tmp_path):
     assert_array_equal(predictions, model.predict(rows[inputs]))
     expected = HOFDRegressor().fit(rows[inputs], rows.y).sensitivity_indices_
     assert_frame_equal(model.sensitivity_indices_, expected, atol=0.005)
+
+
+def persisted(collection):
+    """On Python 3.11, Dask can deadlock if a table is used while the scheduler reads its graph."""
+    kept = collection.persist()
+    distributed.wait(kept, timeout=60)
+    return kept
+
+
+@pytest.mark.parametrize("reorder", ["merge", "shuffle"])
+def test_a_cluster_pairs_the_rows_of_its_own_shuffles(reorder, tmp_path):
+    X, y = mixed_problem(300)
+    rows = X[["size"]].assign(y=y, key=X.index % 9)
+    expected = HOFDRegressor().fit(rows[["size"]], y).sensitivity_indices_
+    options = {"processes": False, "dashboard_address": None, "local_directory": tmp_path}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=1, threads_per_worker=2, **options) as client:
+        table = dd.from_pandas(rows, 3)
+        if reorder == "merge":
+            lookup = dd.from_pandas(rows[["key"]][:9], 2)
+            table = table.merge(lookup, on="key", broadcast=False)
+        else:
+            table = table.shuffle("key").reset_index(drop=True)
+        X, y, kept = persisted(table[["size"]]), persisted(table.y), persisted(table)
+        for apart in [(table[["size"]], table.y.values), (X, y)]:
+            with pytest.raises(ValueError, match="different orders"):
+                HOFDRegressor().fit(*apart)
+        kept = kept.map_partitions(lambda t, k: t, client.scatter(0.0), meta=rows[:0])
+        for whole in (table, kept):
+            found = HOFDRegressor().fit(whole[["size"]], whole.y)
+            assert_frame_equal(found.sensitivity_indices_, expected, atol=1e-6)

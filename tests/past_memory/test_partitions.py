@@ -14,14 +14,8 @@ from tests.estimators.support import gaussians, mixed_problem
 
 dask = pytest.importorskip("dask")
 da, dd = pytest.importorskip("dask.array"), pytest.importorskip("dask.dataframe")
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.usefixtures("one_thread"), pytest.mark.filterwarnings("error")]
 INPUTS = ["size", "colour", "flag", "day", "price", "kind"]
-
-
-@pytest.fixture(autouse=True)
-def one_thread():
-    with dask.config.set(scheduler="synchronous"):
-        yield
 
 
 def cut(frame, ends):
@@ -145,7 +139,7 @@ def test_a_small_table_is_read_twice_and_only_after_the_parameters(frame):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: {"y": t.y.repartition(npartitions=2)}, "do not line up: X has 3 and y has 2"),
+        (lambda t: {"y": t.y.partitions[:2]}, "900 and 600 rows"),
         (lambda t: {"y": t.y[t.index != 5]}, "line up: partition 0 has 300 rows of X and 299"),
         (lambda t: {"y": t.y.map_partitions(lambda s: s[::-1])}, "line up.*different index"),
         (lambda t: {"sample_weight": t.w[t.w > 0]}, "X and sample_weight do not line up"),
@@ -157,10 +151,11 @@ def test_a_small_table_is_read_twice_and_only_after_the_parameters(frame):
         (lambda t: {"sample_weight": 0 * t.w}, "zero for all rows"),
         (lambda t: {"X": t[["size"]] * np.inf}, "'size' of X contains infinity"),
         (lambda t: {"X": t["size"]}, "to_frame"),
-        (lambda t: {"groups": t.kind}, "groups needs the rows in memory"),
+        (lambda t: {"groups": t.kind}, "A group has rows in several partitions"),
+        (lambda t: {"groups": t["size"]}, "In partition 2: Input groups contains NaN"),
         (
-            lambda t: {"X": da.ones((9, 1), chunks=5), "y": da.ones(9, chunks=6)},
-            "do not line up.*other lengths",
+            lambda t: {"X": da.ones((9, 1), chunks=5), "y": da.ones(8, chunks=6)},
+            "9 and 8 rows",
         ),
     ],
 )
