@@ -11,17 +11,18 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import get_routing_for_object
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.parallel import delayed
 
 from .._core.spec import Array
+from .._dask.load import load_together
 from .._estimator import HOFDEstimator
-from .._inputs.table import in_memory
 from .._inputs.terms import is_integer
 from .._outputs.intervals import check_confidence_level, interval
 from .._progress import progress
+from .._unwrap import unwrap
 from .._warn import warn
+from .parallel import results_of
 from .resampling import Resampler
-from .unwrap import unwrap
 
 
 def bootstrap_indices(
@@ -92,7 +93,7 @@ def bootstrap_indices(
         raise ValueError(f"n_resamples must be an integer of at least 2; got {n_resamples!r}.")
     check_confidence_level(confidence_level)
     seeds = _seeds(random_state, n_resamples)
-    X, y, sample_weight, groups = map(in_memory, (X, y, sample_weight, groups))
+    X, y, sample_weight, groups = load_together(X, y, sample_weight, groups)
     final, X, metadata = _through_steps(estimator, X, y, sample_weight=sample_weight, groups=groups)
     full = clone(final).fit(X, y, **metadata)
     resampler = Resampler.of(full, X, y, **metadata)
@@ -132,14 +133,10 @@ def _seeds(random_state: Any, count: int) -> Array:
 
 def _resample_all(resampler: Resampler, seeds: Array, n_jobs: int | None, verbose: int) -> Array:
     """Return the indices of each resample, one in each row."""
-    try:
-        parallel = Parallel(n_jobs, return_as="generator")
-    except ValueError:
-        # Some backends, such as multiprocessing, hand over their results only at the end.
-        parallel = Parallel(n_jobs)
+    tasks = (delayed(resampler.refit)(int(seed)) for seed in seeds)
     indices, unsettled = [], 0
     with progress("bootstrap", unit="fit", verbose=verbose, total=len(seeds)) as advance:
-        for values, converged in parallel(delayed(resampler.refit)(int(seed)) for seed in seeds):
+        for values, converged in results_of(tasks, n_jobs):
             indices.append(values)
             unsettled += not converged
             advance()

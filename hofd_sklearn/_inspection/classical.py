@@ -10,6 +10,7 @@ from sklearn.model_selection import LeaveOneOut
 
 from .._core.rows import standardise
 from .._core.spec import Array, Term, subsets
+from .._dask.load import load_together
 from .._inputs.structure import read_structure
 from .._inputs.training import Training
 from .._smoother import LocalPolynomialSmoother
@@ -64,7 +65,7 @@ def classical_sobol_indices(
     >>> list(table.index), round(float(table["S"].sum()), 1)
     (['x0', 'x1', 'x0:x1'], 1.7)
     """
-    training = Training.read(X, y, sample_weight)
+    training = Training.read(*load_together(X, y, sample_weight))
     inputs = training.inputs
     chosen = read_structure(
         inputs,

@@ -10,8 +10,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.spec import Array
-from .._inputs.table import in_memory
+from .._dask.load import load_together
 from .._regressor import HOFDRegressor
+from .._unwrap import innermost
 
 _METHODS = ("decision_function", "predict_proba", "predict")
 
@@ -55,7 +56,7 @@ def decompose(
     >>> explained.feature_indices_["total"].round(1).tolist()
     [0.2, 0.8]
     """
-    X = in_memory(X)
+    X, _, sample_weight = load_together(X, None, sample_weight)
     regressor = HOFDRegressor(**params)
     return regressor.fit(X, _response(model, X, response_method), sample_weight=sample_weight)
 
@@ -102,10 +103,11 @@ def _class_response(model: Any, classes: Any, method: str, X: Any) -> Any:
         response = response.reshape(-1, 1) == np.asarray(classes)
     if len(classes) <= 2:
         return response[:, -1] if response.ndim == 2 else response
-    if response.shape[1:] != (len(classes),) or _is_one_versus_one(model, method):
+    by_pair = method == "decision_function" and _is_one_versus_one(model)
+    if by_pair or response.shape[1:] != (len(classes),):
         raise ValueError(
             f"The model's {method} does not give one column for each of its {len(classes)} "
-            "classes. Choose another response_method."
+            "classes. Choose another response_method, or set decision_function_shape='ovr'."
         )
     if method == "decision_function":
         # What all classes share changes no decision.
@@ -113,11 +115,14 @@ def _class_response(model: Any, classes: Any, method: str, X: Any) -> Any:
     return pd.DataFrame(response, columns=[str(label) for label in classes])
 
 
-def _is_one_versus_one(model: Any, method: str) -> bool:
+def _is_one_versus_one(model: Any) -> bool:
     """Three classes make three pairs, so the shape alone does not tell."""
-    params = model.get_params() if isinstance(model, BaseEstimator) else {}
-    shapes = [value for key, value in params.items() if key.endswith("decision_function_shape")]
-    return method == "decision_function" and "ovo" in shapes
+    model = innermost(model)[1]
+    # A stack, a selector or a bag hands on the decision function of the model that it holds.
+    for name in ("final_estimator_", "estimator_"):
+        if hasattr(model, name):
+            return _is_one_versus_one(getattr(model, name))
+    return getattr(model, "decision_function_shape", None) == "ovo"
 
 
 def _as_numbers(response: Any) -> Array | pd.DataFrame:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.spec import Array
 from .._inputs.terms import RESIDUAL
 from .content import INTERVAL, has_intervals
+from .labels import joined
 from .style import BLUE, GREY, LIGHT_BLUE, ORANGE, three_decimals
 
 
@@ -40,20 +41,22 @@ def draw_indices(ax: Any, rows: pd.DataFrame) -> None:
 def leading_inputs(effects: pd.DataFrame, top_k: int | None) -> pd.DataFrame:
     """Return the largest Shapley effects, the sum of the others, and the residual."""
     # An input that has the residual's name comes before it.
-    n_inputs = len(effects) - (effects.index[-1] == RESIDUAL)
-    inputs = effects.iloc[:n_inputs].sort_values("shapley", ascending=False, kind="stable")
+    is_residual = effects.index.get_level_values(-1) == RESIDUAL
+    is_residual &= ~effects.index.duplicated(keep="last")
+    effects = effects.set_axis(joined(effects.index))
+    inputs = effects[~is_residual].sort_values("shapley", ascending=False, kind="stable")
     parts = [inputs.iloc[:top_k]]
     if len(others := inputs.iloc[len(parts[0]) :]):
         # The other two measures do not add up over inputs.
         label = f"({len(others)} other input{'s' * (len(others) > 1)})"
         parts.append(others[["shapley"]].sum().to_frame(label).T)
-    return pd.concat([*parts, effects.iloc[n_inputs:]])
+    rows = pd.concat([*parts, effects[is_residual]])
+    return rows.assign(is_input=np.arange(len(rows)) < sum(map(len, parts)))
 
 
 def draw_shapley(ax: Any, rows: pd.DataFrame) -> None:
     """Draw a bar for each Shapley effect, and marks for the first-order and the total index."""
-    place, is_input = np.arange(len(rows)), np.ones(len(rows), dtype=bool)
-    is_input[-1] = rows.index[-1] != RESIDUAL
+    place, is_input = np.arange(len(rows)), rows["is_input"].to_numpy()
     inputs, effects = rows[is_input], rows["shapley"].to_numpy()
     ax.barh(place[is_input], effects[is_input], 0.7, color=LIGHT_BLUE, label="Shapley effect")
     ax.barh(place[~is_input], effects[~is_input], 0.7, color=GREY)

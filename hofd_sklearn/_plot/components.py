@@ -11,12 +11,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._core.spec import Array, Term
-from .._estimator import HOFDEstimator
 from .._inputs.terms import is_integer, is_list
-from .._inspection.unwrap import fitted_regressor
 from .._outputs.intervals import check_confidence_level
 from .._outputs.leading import by_size
 from .._outputs.predictor import error_functions
+from .._unwrap import Decomposition, fitted_decomposition
 from .content import Switch, TopK, is_weak, shows_errors, target_name
 from .drawing import draw_panel
 from .panels import Panel, panels_of
@@ -117,7 +116,7 @@ class ComponentDisplay:
         ComponentDisplay
             The display, drawn.
         """
-        model = fitted_regressor(estimator)
+        model = fitted_decomposition(estimator)
         check_confidence_level(confidence_level)
         position = model._output_position(output)
         output, fitted = model._output_names[position], model._model.outputs[position]
@@ -202,7 +201,7 @@ def _box(ax: Any) -> dict[str, float]:
     return dict(zip(("left", "bottom", "right", "top"), ax.get_position().extents, strict=True))
 
 
-def _choose(model: HOFDEstimator, indices: pd.DataFrame, terms: Any, top_k: TopK) -> list[Term]:
+def _choose(model: Decomposition, indices: pd.DataFrame, terms: Any, top_k: TopK) -> list[Term]:
     """Return the terms asked for, or the largest."""
     largest = by_size(indices)
     if top_k == "auto":

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._outputs.intervals import uncertainty_of
 from .._outputs.leading import by_size, leading_terms
+from .._unwrap import Decomposition
 from .style import shorten
-
-if TYPE_CHECKING:
-    from .._estimator import HOFDEstimator
 
 TopK = int | Literal["auto"] | None
 Switch = bool | Literal["auto"] | None
@@ -23,7 +21,7 @@ WEAK = 0.005
 _NAME_WIDTH = 24
 
 
-def shows_errors(model: HOFDEstimator, switch: Any, name: str) -> bool:
+def shows_errors(model: Decomposition, switch: Any, name: str) -> bool:
     """Read the argument that turns error bars on or off. "auto" shows those the model has."""
     if isinstance(switch, str) and switch == "auto":
         return model._model.index_errors is not None
@@ -34,7 +32,7 @@ def shows_errors(model: HOFDEstimator, switch: Any, name: str) -> bool:
     return bool(switch)
 
 
-def indices_of(model: HOFDEstimator, intervals: Any, level: float, output: Any) -> pd.DataFrame:
+def indices_of(model: Decomposition, intervals: Any, level: float, output: Any) -> pd.DataFrame:
     """Return the table of indices, with the model's own intervals if they are wanted."""
     if shows_errors(model, intervals, "intervals"):
         return model.index_intervals(level, output=output)
@@ -46,16 +44,17 @@ def has_intervals(indices: pd.DataFrame) -> bool:
     return set(INTERVAL) <= set(indices.columns)
 
 
-def target_name(model: HOFDEstimator, output: Any) -> str:
+def target_name(model: Decomposition, output: Any) -> str:
     """Name what is decomposed, with its scale. No ``output`` stands for all of them, pooled."""
     names, scale = model._output_names, model._scale_name
     if output is None and len(names) > 1:
         return f"the {scale or 'output'}s, pooled"
     name = shorten(names[model._output_position(output)], _NAME_WIDTH)
+    own_name = shorten(model._target_name or "y", _NAME_WIDTH)
     if model._loss == "log_loss":
-        return f"the {scale} of class {name}"
+        return f"the {scale} of class {name}" + (f" ({own_name})" if own_name != "y" else "")
     if len(names) == 1:
-        name = "y"
+        name = own_name
     return f"the {scale} of {name}" if scale else name
 
 

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._core.spec import Array
-from .._inspection.unwrap import fitted_regressor
 from .._outputs.leading import by_size
+from .._unwrap import fitted_decomposition
 from .content import INTERVAL, WEAK, Switch, TopK, has_intervals, indices_of
+from .labels import by_output_and_term, for_each_output
 from .style import (
     COLOURS,
     DASHES,
@@ -29,6 +30,8 @@ _FEW_OUTPUTS = 8
 #: The share of the height that the outputs' variances take.
 _VARIANCE_HEIGHT = 0.12
 _LABEL_WIDTH = 28
+#: The kinds of positions that are labels, and have no place on a line.
+_TEXT = ("string", "bytes", "mixed", "mixed-integer", "interval", "period")
 
 
 class OutputSensitivityDisplay:
@@ -41,8 +44,9 @@ class OutputSensitivityDisplay:
     ----------
     indices : DataFrame
         ``output_indices_``. The columns ``S_low`` and ``S_high``, if present, give intervals.
+        It may be sorted, filtered or stacked. A row that is left out leaves a gap.
     variances : array-like of shape (n_outputs,), default=None
-        The outputs' variances, in any unit.
+        The outputs' variances, in any unit. A Series that names the outputs goes by name.
     scale_name : str, default=""
         The scale on which the outputs are decomposed, such as "centred logit".
 
@@ -67,7 +71,7 @@ class OutputSensitivityDisplay:
     def __init__(
         self, indices: pd.DataFrame, *, variances: Any = None, scale_name: str = ""
     ) -> None:
-        is_table = isinstance(indices, pd.DataFrame) and indices.index.nlevels == 2
+        is_table = isinstance(indices, pd.DataFrame) and indices.index.nlevels > 1
         if not is_table or not {"order", "S", "S_var"} <= set(indices.columns):
             raise ValueError(
                 "indices must be a table like output_indices_, with rows (output, term). For a "
@@ -100,6 +104,7 @@ class OutputSensitivityDisplay:
             Where to draw. None makes a figure.
         positions : array-like of shape (n_outputs,), default=None
             Where each output lies, such as its time. None spaces them evenly, by name.
+            A Series that names the outputs goes by name, and text is spaced evenly.
         intervals : "auto" or bool, default="auto"
             Whether to draw the model's intervals.
         confidence_level : float, default=0.95
@@ -113,7 +118,7 @@ class OutputSensitivityDisplay:
         OutputSensitivityDisplay
             The display, drawn.
         """
-        model = fitted_regressor(estimator)
+        model = fitted_decomposition(estimator)
         if len(model._output_names) == 1:
             raise ValueError(
                 "OutputSensitivityDisplay needs several outputs, or three or more classes. This "
@@ -134,6 +139,7 @@ class OutputSensitivityDisplay:
             Where to draw. None makes a figure.
         positions : array-like of shape (n_outputs,), default=None
             Where each output lies, such as its time. None spaces them evenly, by name.
+            A Series that names the outputs goes by name, and text is spaced evenly.
         top_k : int, "auto" or None, default="auto"
             How many terms get their own line, as in `from_estimator`.
 
@@ -143,11 +149,12 @@ class OutputSensitivityDisplay:
             This display.
         """
         plt = pyplot(self)
-        names, series = self.indices.index.unique(0), _series(self.indices, top_k)
-        x = np.arange(len(names)) if positions is None else _read_positions(positions, len(names))
+        indices = by_output_and_term(self.indices)
+        series = _series(indices, top_k)
+        x, names = _place(indices.index, positions)
         if ax is None:
             _, ax = plt.subplots(figsize=(8.5, 4.2), layout="constrained")
-        as_dots = positions is None and len(names) <= _FEW_OUTPUTS
+        as_dots = positions is None and len(x) <= _FEW_OUTPUTS
         offsets = np.linspace(-0.4, 0.4, len(series) + 2)[1:-1]
         handles = [
             _draw_dots(ax, x + offset, rows, style) if as_dots else _draw_line(ax, x, rows, style)
@@ -156,14 +163,15 @@ class OutputSensitivityDisplay:
         labels = shorten_all([label for label, _, _ in series], _LABEL_WIDTH)
         ax.axhline(0, color="black", linewidth=0.8)
         if self.variances is not None:
-            handles.append(_draw_variances(ax, x, np.asarray(self.variances, float), as_dots))
+            variances = for_each_output(self.variances, indices.index, "variances")
+            handles.append(_draw_variances(ax, x, variances.to_numpy(float), as_dots))
             labels.append("relative variance")
         plain_legend(
             ax, handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False,
             fontsize="small",
         )  # fmt: skip
-        if positions is None:
-            ticks = x[:: -(-len(x) // _FEW_OUTPUTS)]
+        if names is not None:
+            ticks = np.arange(0, len(names), -(-len(names) // _FEW_OUTPUTS))
             ax.set_xticks(ticks, shorten_all(names[ticks], 14), **PLAIN)
         default = "class" if self.scale_name == "centred logit" else "output"
         ax.set_xlabel(getattr(positions, "name", None) or default, **PLAIN)
@@ -174,14 +182,17 @@ class OutputSensitivityDisplay:
         return self
 
 
-def _read_positions(positions: Any, n_outputs: int) -> Array:
-    x = np.asarray(positions)
-    if x.shape != (n_outputs,):
-        raise ValueError(
-            f"positions must hold one value for each of the {n_outputs} outputs; its shape is "
-            f"{x.shape}."
-        )
-    return x
+def _place(rows: pd.MultiIndex, positions: Any) -> tuple[Array, Array | None]:
+    """Return where each output is drawn, and the labels of the axis unless it is a scale."""
+    outputs = rows.unique(0)
+    if positions is None:
+        return np.arange(len(outputs)), np.asarray(outputs.astype(object))
+    given = for_each_output(positions, rows, "positions")
+    if pd.api.types.infer_dtype(given.to_numpy()) not in _TEXT:
+        return given.to_numpy(), None
+    labels = pd.Index(pd.Series(positions)).astype(object).unique()
+    labels = labels[labels.isin(given)]
+    return labels.get_indexer(given), np.asarray(labels)
 
 
 def _series(indices: pd.DataFrame, top_k: TopK) -> list[tuple[str, pd.DataFrame, dict[str, Any]]]:
@@ -207,7 +218,8 @@ def _series(indices: pd.DataFrame, top_k: TopK) -> list[tuple[str, pd.DataFrame,
         series.append((label, summed.groupby(level=0, sort=False).sum(), style))
     for term in peaks.index[peaks["order"] == 0]:
         series.append((term, indices.xs(term, level=1), {"color": GREY, "linestyle": "--"}))
-    return series
+    outputs = indices.index.unique(0)
+    return [(label, rows.reindex(outputs), style) for label, rows, style in series]
 
 
 def _draw_line(ax: Any, x: Array, rows: pd.DataFrame, style: dict[str, Any]) -> Any:

@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .._core.spec import Array
+from .._dask.load import load_together
 from .._inputs.target import read_classes, read_outputs
-from .._inspection.unwrap import unwrap
+from .._unwrap import transformed, unwrap
 
 _MAX_ROWS, _MAX_BINS = 2000, 30
 #: The information that a bin should have, and the least with which it is drawn. For classes,
 #: a bin's standard error is one over its root.
 _BIN_INFORMATION, _LEAST_INFORMATION = 8.0, 2.0
+#: The variance of y grows as this power of its mean.
+_VARIANCE_POWERS = {"poisson": 1, "gamma": 2}
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,8 @@ class Residuals:
         """Compute the errors of one output."""
         if X is None:
             raise ValueError("y was given without X. Pass both for partial residuals, or neither.")
-        steps, model = unwrap(estimator)
-        for _, step in steps.steps if steps is not None else ():
-            X = step.transform(X)
+        X, y = load_together(X, y)
+        model, X = unwrap(estimator)[1], transformed(estimator, X)
         table, columns = model._encode(X)
         errors = _class_errors if model._loss == "log_loss" else _number_errors
         return cls(list(columns), *errors(model, X, y, table.n_rows, position))
@@ -77,7 +79,9 @@ def _number_errors(
     if model._loss == "squared_error":
         return error, None
     # A rate has any unit, so an average row counts as one.
-    information = mean / mean.mean() if model._loss == "poisson" else np.ones(n_rows)
+    power = model.power if model._loss == "tweedie" else _VARIANCE_POWERS[model._loss]
+    information = mean ** (2 - power)
+    information /= information.mean()
     return information * error / mean, information
 
 

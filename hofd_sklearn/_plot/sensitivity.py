@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from .._inspection.unwrap import fitted_regressor
+from .._unwrap import fitted_decomposition
 from .bars import draw_indices, draw_shapley, leading_inputs
 from .content import INTERVAL, Switch, TopK, indices_of, shown_rows, target_name
+from .labels import joined
 from .style import PLAIN, check_top_k, fold_labels, pyplot
 
 _INDICES, _SHAPLEY = ["order", "S", "S_var", "S_cov"], ["first_order", "total", "shapley"]
@@ -28,6 +29,7 @@ class SensitivityDisplay:
         ``sensitivity_indices_``, or a table from ``group_indices``, ``index_intervals`` or
         `bootstrap_indices`. The last two give error bars. A table from `shapley_effects` gives
         a bar for each Shapley effect, with marks for the first-order and the total index.
+        Tables may be stacked with ``pandas.concat``.
     target_name : str, default=None
         What the variance is of, for the axis, such as "the log-odds".
 
@@ -51,11 +53,6 @@ class SensitivityDisplay:
     def __init__(self, indices: pd.DataFrame, *, target_name: str | None = None) -> None:
         if not _has_columns(indices, _SHAPLEY):
             _check_columns(indices, _INDICES, "indices")
-        if indices.index.nlevels > 1:
-            raise ValueError(
-                "indices has rows for several outputs. Choose one, as in indices.loc[output], "
-                "or draw output_indices_ with OutputSensitivityDisplay."
-            )
         self.indices, self.target_name = indices, target_name
 
     @classmethod
@@ -97,7 +94,7 @@ class SensitivityDisplay:
         SensitivityDisplay
             The display, drawn.
         """
-        model = fitted_regressor(estimator)
+        model = fitted_decomposition(estimator)
         if not isinstance(intervals, pd.DataFrame):
             indices = indices_of(model, intervals, confidence_level, output)
         else:
@@ -130,7 +127,8 @@ class SensitivityDisplay:
         most = _MOST_BARS if top_k == "auto" else top_k
         check_top_k(most)
         if _has_columns(self.indices, _INDICES):
-            rows, draw = shown_rows(self.indices, top_k, _MOST_BARS), draw_indices
+            indices = self.indices.set_axis(joined(self.indices.index))
+            rows, draw = shown_rows(indices, top_k, _MOST_BARS), draw_indices
         else:
             rows, draw = leading_inputs(self.indices, most), draw_shapley
         labels = fold_labels(map(str, rows.index), _LABEL_WIDTH)

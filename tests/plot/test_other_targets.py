@@ -128,8 +128,6 @@ def test_the_wrong_display_points_to_the_right_one(plt, curves, mixed):
     model = curves[2]
     with pytest.raises(ValueError, match="use SensitivityDisplay"):
         OutputSensitivityDisplay.from_estimator(mixed[2])
-    with pytest.raises(ValueError, match="OutputSensitivityDisplay"):
-        SensitivityDisplay(model.output_indices_)
     with pytest.raises(ValueError, match="like output_indices_"):
         OutputSensitivityDisplay(model.sensitivity_indices_)
     with pytest.raises(ValueError, match="each of the 10 outputs"):

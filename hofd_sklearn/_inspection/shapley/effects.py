@@ -11,12 +11,13 @@ from sklearn.utils import check_random_state
 
 from ..._core.results import Output
 from ..._core.spec import Array, Term
+from ..._dask.load import load_together
 from ..._inputs.settings import check_seed, count_threads
 from ..._inputs.target import read_weights
 from ..._inputs.terms import RESIDUAL, is_integer, label
 from ..._outputs.tables import read_input_groups
+from ..._unwrap import fitted_decomposition, transformed
 from ..._warn import warn
-from ..unwrap import fitted_regressor, unwrap
 from .rows import Rows, gather_rows
 from .shares import variance_shares
 
@@ -95,7 +96,7 @@ def shapley_effects(
     x1                0.8    0.0      0.4
     residual          0.0    0.0      0.0
     """
-    model = fitted_regressor(estimator)
+    model = fitted_decomposition(estimator)
     inputs = model._inputs
     if len(inputs) > MAX_INPUTS:
         raise ValueError(
@@ -113,10 +114,8 @@ def shapley_effects(
         outputs = [outputs[model._output_position(output)]]
     rng, n_threads = _generator(random_state), count_threads(n_jobs)
 
-    steps = unwrap(estimator)[0]
-    for _, step in [] if steps is None else steps.steps:
-        X = step.transform(X)
-    columns = model._encode(X)[1]
+    X, _, sample_weight = load_together(X, None, sample_weight)
+    columns = model._encode(transformed(estimator, X))[1]
     weight = read_weights(sample_weight, len(columns[0]))
     rows = gather_rows(columns, [n > 0 for n in model._schema.n_levels], weight, max_samples, rng)
     shares = variance_shares(

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.parallel import delayed
 
 from ..._core.spec import Array, Term
 from ..._progress import progress
+from ..parallel import results_of
 from .bases import input_basis
 from .conditional import ExplainedVariance
 from .game import choose_coalitions, shapley_values
@@ -81,7 +82,7 @@ def _evaluate(
     tasks = (delayed(explained)(known) for known in subsets)
     worth = []
     with progress("shapley", unit="subset", verbose=verbose, total=len(subsets)) as advance:
-        for share in Parallel(n_jobs, prefer="threads", return_as="generator")(tasks):
+        for share in results_of(tasks, n_jobs, prefer="threads"):
             worth.append(share)
             advance()
     return np.array(worth)
