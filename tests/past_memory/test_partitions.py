@@ -59,9 +59,10 @@ def model(frame):
         (HOFDRegressor(), "y"),
         (HOFDRegressor(), ["y", "count"]),
         (HOFDRegressor(loss="poisson"), "count"),
+        (HOFDRegressor(loss="tweedie"), "count"),
         (HOFDClassifier(), "label"),
     ],
-    ids=["one output", "two outputs", "counts", "classes"],
+    ids=["one output", "two outputs", "counts", "tweedie", "classes"],
 )
 def test_unlike_partitions_give_the_fit_in_memory(frame, lazy, estimator, target):
     X, y = frame[INPUTS].astype({"kind": "category"}), frame[target]
