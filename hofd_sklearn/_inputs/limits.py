@@ -21,10 +21,10 @@ MAX_CELLS = 1_000_000
 MAX_TOTAL_CELLS = 20_000_000
 #: What a numeric input is counted as in such a table.
 NUMERIC_NODES = 40
-#: The joint model solves for all levels at once, in a pair and on each face of a triple.
+#: A number of interactions is met by a search, which weighs all levels of its candidates at once.
 MAX_PAIR_LEVELS = 1_000
 MAX_FACE_CELLS = 3_000
-#: What a numeric input is counted as on such a face.
+#: What a numeric input is counted as in a candidate triple.
 NUMERIC_MODES = 12
 
 
@@ -88,22 +88,11 @@ def check_tables(terms: Iterable[Term], n_levels: Sequence[int], inputs: Inputs)
         )
 
 
-def check_cells(terms: Sequence[Term], n_levels: Sequence[int], inputs: Inputs) -> None:
-    """Refuse interactions that are too large for the joint model."""
-    check_tables(terms, n_levels, inputs)
-    for term in terms:
-        if excess := _excess(term, n_levels):
-            raise ValueError(
-                f"The term {inputs.label(term)!r} {excess}. Group the rare levels of its inputs, "
-                "or leave the term out."
-            )
-
-
 def check_structure(structure: Structure, n_levels: Sequence[int], inputs: Inputs) -> None:
-    """Refuse a list or a number of interactions that the joint model cannot supply."""
+    """Refuse listed interactions that are too large, or a number that the search cannot supply."""
     wanted = structure.interactions
     if not isinstance(wanted, int):
-        check_cells([] if wanted == "auto" else list(wanted), n_levels, inputs)
+        check_tables([] if wanted == "auto" else list(wanted), n_levels, inputs)
         return
     kept = [j for j in range(len(inputs)) if (j,) not in structure.exclude]
     # Walking the terms of inputs that fit in no pair could take minutes.
@@ -123,13 +112,13 @@ def check_structure(structure: Structure, n_levels: Sequence[int], inputs: Input
     if too_large and possible < wanted:
         raise ValueError(
             f"interactions={wanted} cannot be met, as only {possible} are within the limits: "
-            f"{inputs.label(too_large)!r} {_excess(too_large, n_levels)}. Group the rare levels "
-            "of its inputs, or ask for fewer."
+            f"{inputs.label(too_large)!r} {_excess(too_large, n_levels)}. List the terms that "
+            "you want, group the rare levels of their inputs, or ask for fewer."
         )
 
 
 def _excess(term: Term, n_levels: Sequence[int]) -> str | None:
-    """Say how a term passes the joint model's limits, if it does."""
+    """Say how a term passes the search's limits, if it does."""
     levels = [n_levels[j] for j in term]
     if len(term) == 2 and max(levels) > MAX_PAIR_LEVELS:
         return (
