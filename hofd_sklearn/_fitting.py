@@ -149,14 +149,14 @@ class FitsModel(TableEstimator):
         whole = target.loss == "poisson" and source.reduce(_is_whole, and_)
         fitted = _fitted_attributes(model, target.loss, names, name_of(y), whole=whole)
         self._keep(training.table, with_stand_ins(schema, structure.monotone), model)
-        vars(self).update(fitted)
+        self.__dict__.update(fitted)
         return labels
 
     def _adopt(self, other: FitsModel, model: Model, names: list[Any], target_name: str) -> None:
         """Hold a model with the squared error, of the inputs that `other` was fitted to."""
         self._schema, self._model = other._schema, model
-        vars(self).update(_fitted_attributes(model, "squared_error", names, target_name))
-        vars(self).update({name: vars(other)[name] for name in _HEADER if name in vars(other)})
+        self.__dict__.update(_fitted_attributes(model, "squared_error", names, target_name))
+        self.__dict__.update({name: vars(other)[name] for name in _HEADER if name in vars(other)})
 
 
 def _fitted_attributes(

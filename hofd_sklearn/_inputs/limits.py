@@ -99,7 +99,8 @@ def check_structure(structure: Structure, n_levels: Sequence[int], inputs: Input
     small = [j for j in kept if n_levels[j] <= MAX_PAIR_LEVELS]
     large = [j for j in kept if n_levels[j] > MAX_PAIR_LEVELS] if structure.max_order > 1 else []
     pairs = ((min(i, j), max(i, j)) for j in large for i in kept if i != j)
-    possible, too_large = 0, next((u for u in pairs if u not in structure.exclude), None)
+    too_large: Term | None = next((u for u in pairs if u not in structure.exclude), None)
+    possible = 0
     for order in range(2, structure.max_order + 1):
         for term in combinations(small, order):
             if possible >= wanted:

@@ -72,7 +72,7 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     state = {"monotonic_cst": None, "cyclic_features": None, "weight_type": "auto", **state}
     if "_model" not in state:
         return state
-    model = {**state["_model"], "trials": [], "spread": None}
+    model: dict[str, Any] = {**state["_model"], "trials": [], "spread": None}
     model["outputs"] = [{**output, "law": None} for output in model["outputs"]]
     return {**state, "_model": model, "_target_name": None, "_whole_y": False}
 
