@@ -13,21 +13,26 @@ from .spec import Array, Sample
 
 #: A variable with at most this many values counts as discrete.
 FEW_VALUES = 32
+#: Rows repeat by chance if there are at most this many possible ones for each that was seen.
+_CELLS_PER_ROW = 4
 
 
 @dataclass(frozen=True)
 class Rows:
     """Distinct rows in order of y, with y as it was given.
 
-    ``weight`` is the given weight times ``factor``, and sums to the effective number of rows.
-    If ``counted``, it counts independent rows. ``place`` is where each given row went.
+    ``weight`` gives the rows' law, and sums to their effective number. ``unit`` is the weight of
+    one observation at each row: copies go together, unless they are ``counted`` as independent.
+    A given weight of 1 is worth ``factor``. ``place`` is where each given row went.
     """
 
     columns: Sequence[Array]
     n_levels: Sequence[int]
     y: Array
     weight: Array
+    unit: Array
     groups: Array | None
+    coordinates: Array | None
     factor: float
     counted: bool
     place: Array
@@ -40,16 +45,14 @@ class Rows:
         """The effective number of rows."""
         return float(self.weight.sum())
 
-    @property
-    def unit(self) -> Array:
-        """The part of each row's weight that is one observation: copies go together."""
-        return np.minimum(self.weight, 1.0) if self.counted else self.weight
 
-
-def distinct_rows(sample: Sample, share: float = 1.0) -> Rows:
+def distinct_rows(
+    sample: Sample, share: float = 1.0, weight_type: str = "auto", one_row: float = 1.0
+) -> Rows:
     """Merge identical rows, so that a weight equals a repeat.
 
-    The sample holds this ``share`` of the table's distinct rows.
+    The sample holds this ``share`` of the table's distinct rows. Where repeats are independent
+    rows, the weight ``one_row`` stands for one.
     """
     _, first, merged = np.unique(row_keys(sample), return_index=True, return_inverse=True)
     order = np.argsort(sample.y[first].reshape(len(first), -1)[:, 0], kind="stable")
@@ -59,12 +62,24 @@ def distinct_rows(sample: Sample, share: float = 1.0) -> Rows:
     weight: Array = np.bincount(place, given / largest)
     # Kish's effective number of rows: copies say no more than one row does.
     factor = float(weight.sum() / (weight @ weight))
-    counted = _repeats_are_evidence(kept, share)
+    counted = weight_type == "counts" or _fills_its_cells(kept, share)
+    if weight_type == "auto" and not counted:
+        counted = _are_trials(kept, given, share)
     if counted:
-        factor = max(factor, min(largest, 2.0**53))
+        as_counts = min(largest / one_row, 2.0**53)
+        factor = as_counts if weight_type == "counts" else max(factor, as_counts)
     weight = weight * factor
     return Rows(
-        kept.columns, kept.n_levels, kept.y, weight, kept.groups, factor / largest, counted, place
+        kept.columns,
+        kept.n_levels,
+        kept.y,
+        weight,
+        np.minimum(weight, 1.0) if counted else weight,
+        kept.groups,
+        kept.coordinates,
+        factor / largest,
+        counted,
+        place,
     )
 
 
@@ -101,13 +116,26 @@ def _hash(columns: Sequence[Array]) -> Array:
     return key
 
 
-def _repeats_are_evidence(distinct: Sample, share: float) -> bool:
+def _fills_its_cells(distinct: Sample, share: float) -> bool:
     """Tell whether rows repeat because few different ones are possible, not as copies."""
     n_rows, cells = len(distinct.y), 1.0
     for x, levels in zip(distinct.columns, distinct.n_levels, strict=True):
         n_values = levels or len(np.unique(x))
         cells *= n_values
-        if (n_values > FEW_VALUES and not levels) or cells > 4 * n_rows / share:
+        if (n_values > FEW_VALUES and not levels) or cells > _CELLS_PER_ROW * n_rows / share:
             return False
     is_function = len(np.unique(_hash(distinct.columns))) == n_rows
     return is_function or len(np.unique(distinct.y)) <= FEW_VALUES
+
+
+def _are_trials(distinct: Sample, weight: Array, share: float) -> bool:
+    """Tell whether whole weights count the successes and the failures at each X."""
+    if distinct.y.ndim > 1 or (weight != np.rint(weight)).any() or weight.max() == 1:
+        return False
+    _, outcome, sizes = np.unique(distinct.y, return_inverse=True, return_counts=True)
+    if not 1 < len(sizes) <= FEW_VALUES:
+        return False
+    _, cell, outcomes = np.unique(_hash(distinct.columns), return_inverse=True, return_counts=True)
+    # Where successes are rare, many X have failures alone, but each success has its failures.
+    has_other_outcome = outcomes[cell[outcome != sizes.argmax()]] > 1
+    return bool(has_other_outcome.mean() > share / 2)

@@ -61,10 +61,11 @@ class Source(Protocol):
 class Target:
     """How y is scored, and what its weights mean.
 
-    ``n_classes`` is 2 or more for "log_loss", and otherwise 0. ``power`` belongs to "tweedie".
+    ``loss`` is a name in `losses`. ``n_classes`` is 2 or more for "log_loss", and otherwise 0.
+    ``power`` belongs to "tweedie".
     """
 
-    loss: Literal["squared_error", "poisson", "gamma", "tweedie", "log_loss"] = "squared_error"
+    loss: str = "squared_error"
     n_classes: int = 0
     power: float = 1.5
     noise: Literal["auto", "constant"] = "auto"
@@ -126,3 +127,8 @@ class Solver:
     max_iter: int = 200
     n_threads: int = 1
     on_sweep: Callable[[str], None] | None = None
+
+    def report(self, stage: str) -> None:
+        """Tell whoever listens that a sweep is done."""
+        if self.on_sweep:
+            self.on_sweep(stage)

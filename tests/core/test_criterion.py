@@ -7,11 +7,12 @@ from scipy.special import logsumexp
 
 from hofd_sklearn._core.kernels import KERNELS
 from hofd_sklearn._core.model import criterion
-from hofd_sklearn._core.model.backfitting import posterior, sweep
 from hofd_sklearn._core.model.basis import Basis
 from hofd_sklearn._core.model.block import Block, Prior, slices, unit_priors
-from hofd_sklearn._core.model.criterion import Noise, weigh
+from hofd_sklearn._core.model.criterion import Hyperprior, estimate_prior
+from hofd_sklearn._core.model.posterior import Posterior
 from hofd_sklearn._core.model.prior import eigenvalues
+from hofd_sklearn._core.solver.sweep import sweep
 
 N = 40
 
@@ -32,16 +33,16 @@ def problem(sizes, n_priors=2):
 
 
 def gram_of(Z, y, precision=None):
-    lines = np.vstack([Z, y])
-    return lines @ (np.eye(N) if precision is None else precision) @ lines.T
+    stacked = np.vstack([Z, y])
+    return stacked @ (np.eye(N) if precision is None else precision) @ stacked.T
 
 
-def covariance_of(blocks, Z, beliefs, without=None):
+def covariance_of(blocks, Z, priors, without=None):
     """Return the covariance of y under the noise and the blocks' priors."""
     total = np.eye(N)
     for block, own in zip(blocks, slices([b.size for b in blocks]), strict=True):
-        if block is not without and block in beliefs:
-            effect = Z[own].T @ beliefs[block].root
+        if block is not without and block in priors:
+            effect = Z[own].T @ priors[block].root
             total += effect @ effect.T
     return total
 
@@ -58,7 +59,7 @@ def test_eigenvalues_are_what_a_local_fit_leaves_of_a_wave(kernel, degree):
 
 @pytest.mark.parametrize("n_priors", [1, 3])
 @pytest.mark.parametrize("rows", [None, N], ids=["known noise", "unknown noise"])
-def test_weighing_equals_the_dense_marginal_likelihood(rows, n_priors, monkeypatch):
+def test_the_estimate_equals_the_dense_marginal_likelihood(rows, n_priors, monkeypatch):
     monkeypatch.setattr(criterion, "_NEGLIGIBLE", 0.0)
     (block,), Z, y = problem([4], n_priors)
     logs, covariances = [], []
@@ -70,37 +71,38 @@ def test_weighing_equals_the_dense_marginal_likelihood(rows, n_priors, monkeypat
             fit = y @ y - left if rows is None else -rows * np.log(left / (y @ y))
             logs.append((fit - np.linalg.slogdet(total)[1]) / 2 + odds + np.log(0.1 / n_priors))
             covariances.append(np.linalg.inv(np.linalg.inv(own) + Z @ Z.T))
-    belief = weigh(block, gram_of(Z, y), Noise(N, rows, np.inf, 0.1))
-    assert belief.evidence == pytest.approx(logsumexp(logs), abs=1e-5)
+    estimate = estimate_prior(
+        block, gram_of(Z, y), Hyperprior(N, N, None if rows else 1.0, np.inf, 0.1)
+    )
+    assert estimate.evidence == pytest.approx(logsumexp(logs), abs=1e-5)
 
     weights = np.exp(logs - np.logaddexp(0, logsumexp(logs)))
-    stands_for_it = np.linalg.inv(np.linalg.inv(belief.root @ belief.root.T) + Z @ Z.T)
+    stands_for_it = np.linalg.inv(np.linalg.inv(estimate.root @ estimate.root.T) + Z @ Z.T)
     assert_allclose(stands_for_it, np.tensordot(weights, covariances, 1), atol=1e-6)
 
 
 @pytest.mark.parametrize("visited", [range(5), [1, 3]], ids=["all", "some"])
-def test_a_sweep_weighs_each_block_with_the_others_integrated_out(visited):
+def test_a_sweep_judges_each_block_with_the_others_integrated_out(visited):
     blocks, Z, y = problem([3, 1, 4, 2, 3])
-    noise, fast, slow = Noise(N, N, 4.0, 0.1), {}, {}
+    noise, fast, slow = Hyperprior(N, N, None, 4.0, 0.1), {}, {}
     places = slices([block.size for block in blocks])
     for visit in range(5), visited:
-        sweep(blocks, gram_of(Z, y), fast, noise, {blocks[k] for k in visit})
+        fast = sweep(blocks, gram_of(Z, y), fast, noise, {blocks[k] for k in visit})
         for k in reversed(visit):
             precision = np.linalg.inv(covariance_of(blocks, Z, slow, without=blocks[k]))
             gram = gram_of(Z[places[k]], y, precision)
-            slow[blocks[k]] = weigh(blocks[k], gram, noise, slow.get(blocks[k]))
+            slow[blocks[k]] = estimate_prior(blocks[k], gram, noise, slow.get(blocks[k]))
     assert_allclose(covariance_of(blocks, Z, fast), covariance_of(blocks, Z, slow), atol=1e-7)
 
 
 def test_the_posterior_is_the_fixed_point_of_plain_backfitting():
     blocks, Z, y = problem([3, 2, 4])
-    beliefs = {}
-    sweep(blocks, gram_of(Z, y), beliefs, Noise(N, N, 4.0, 0.1), set(blocks))
-    effects = [Z[own].T @ beliefs[b].root for b, own in zip(blocks, slices([3, 2, 4]), strict=True)]
+    priors = sweep(blocks, gram_of(Z, y), {}, Hyperprior(N, N, None, 4.0, 0.1), set(blocks))
+    effects = [Z[own].T @ priors[b].root for b, own in zip(blocks, slices([3, 2, 4]), strict=True)]
     smoothers = [e @ np.linalg.solve(e.T @ e + np.eye(e.shape[1]), e.T) for e in effects]
     fits = np.zeros((3, N))
     for _ in range(500):
         for k, smoother in enumerate(smoothers):
             fits[k] = smoother @ (y - fits.sum(axis=0) + fits[k])
-    mean = posterior(blocks, gram_of(Z, y), beliefs).mean
+    mean = Posterior.of(blocks, gram_of(Z, y), priors).mean
     assert_allclose(np.hstack(effects) @ mean, fits.sum(axis=0), atol=1e-8)

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import RegularGridInterpolator
 
-from hofd_sklearn._core.bins import BinnedPoints, Bins
 from hofd_sklearn._core.component import Axis
+from hofd_sklearn._core.data.bins import BinnedPoints, Bins
 from hofd_sklearn._core.decomposition.margins import Margins
 from hofd_sklearn._core.grid import Points, merged, shape_of, transfer
 

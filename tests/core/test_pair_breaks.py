@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from hofd_sklearn import HOFDRegressor
 
 FRESH = np.random.default_rng(9).uniform(-1, 1, (20_000, 2))
-SEARCH = "hofd_sklearn._core.search.interactions.pair_breaks"
+SEARCH = "hofd_sklearn._core.effects.pair_breaks._breaks"
 
 
 def jump(X):

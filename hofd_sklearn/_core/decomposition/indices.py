@@ -7,35 +7,50 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..doubts.neighbours import Steps, steps
+from ..losses import Working
+from ..losses.base import by_output
 from ..spec import Array, Term, subsets
+
+
+class AtRows(NamedTuple):
+    """An output's live components and its groups' effects.
+
+    ``solved`` is the working problem of the fit, and ``plain`` that of the loss alone.
+    """
+
+    parts: Array
+    solved: Working
+    plain: Working
+    shared: Array
 
 
 class Moments(NamedTuple):
     """Sums of the products of the components and, last, the residual.
 
-    ``leaked`` sums each component times the working residual.
+    ``leaked`` sums each component times the score. ``pearson`` has the squared residuals of the
+    solved and of the plain problem, and ``information`` the weights of the plain one.
     """
 
     products: Array
     leaked: Array
+    pearson: Array
+    information: float
+    steps: Steps
 
 
-class AtRows(NamedTuple):
-    """An output's live components, working weights and residuals, and its groups' effects."""
-
-    parts: Array
-    working: Array
-    residual: Array
-    shared: Array
-
-
-def moments(at_rows: AtRows, weight: Array) -> Moments:
+def moments(at_rows: AtRows, batch: Batch) -> Moments:
     """Sum over some rows. What groups share was fitted, but is a part of the residual."""
-    parts, working, residual, shared = at_rows
-    rest = residual + shared
-    cross, leaked = weight * np.array([rest, working * residual]) @ parts.T
+    (parts, solved, plain, shared), weight = at_rows, batch.weight
+    rest, score = plain.residual + shared, solved.weight * solved.residual
+    cross, leaked = np.array([weight * rest, score]) @ parts.T
     own = parts @ parts.T * weight[0] if np.ptp(weight) == 0 else (parts * weight) @ parts.T
-    return Moments(np.block([[own, cross[:, None]], [cross, weight @ rest**2]]), leaked)
+    products = np.block([[own, cross[:, None]], [cross, weight @ rest**2]])
+    standardised = np.sqrt(plain.weight) * plain.residual
+    pearson = np.array([score @ solved.residual, weight @ standardised**2])
+    in_order = steps(batch.in_order(standardised), batch.in_order(by_output(batch.y)[0]))
+    return Moments(products, leaked, pearson, float(weight @ plain.weight), in_order)
 
 
 def may_covary(terms: Sequence[Term], blocks: Sequence[int] | None) -> Array:

@@ -7,66 +7,75 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..component import Component
+from ..losses import Loss
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
+from ..problem import Problem
 from ..results import Output, Uncertainty
-from ..scales import Scale
 from ..spec import Array, Term
-from .components import Components
+from .components import Projected, Tables
 from .extrapolation import extend, extend_errors
-from .hierarchy import Hierarchy
-from .indices import Moments, covariances, may_covary, moments
+from .indices import Moments, covariances, may_covary
 from .uncertainty import Errors, Influence, index_errors
 
 
 def describe_outputs(
-    model: JointModel,
-    hierarchy: Hierarchy,
-    components: Components,
-    sums: Sequence[Moments],
-    scales: dict[int, Scale],
-    blocks: Sequence[int] | None,
+    projected: Projected, sums: Sequence[Moments], problem: Problem
 ) -> tuple[list[Output], Array]:
-    """Return the outputs, and the standard errors of their pooled indices.
-
-    ``sums`` are over a large table, and empty if the model has all the rows at hand.
-    """
-    rows, family, live = model.rows, components.family, components.live
-    kept = [k for k, u in enumerate(hierarchy.axes) if u in live] + [len(hierarchy.axes)]
-    free = may_covary(live, blocks)
-    errors, squares = Errors(model, hierarchy, live, free), model.family.to_outputs**2
-    spent = squares @ [_fitted_noise(model, p, live) for p in model.predictors]
-    relative = (family.spread / (family.spread.max() or 1.0)) ** 2
-    centres = family.to_outputs @ family.centre
+    """Return the outputs, and the standard errors of their pooled indices."""
+    model, components, n_rows = projected.model, projected.components, problem.table.n_rows
+    loss, live, terms = components.likelihood.loss, components.live, list(components.axes)
+    kept = [k for k, u in enumerate(terms) if u in live] + [len(terms)]
+    free = may_covary(live, problem.structure.blocks)
+    errors, squares = Errors(projected, problem, free), model.likelihood.loss.to_outputs**2
+    spent = squares @ [_fitted_noise(model, predictor, live) for predictor in model.predictors]
+    relative = (loss.scale / (loss.scale.max() or 1.0)) ** 2
+    intercepts = components.factors * components.intercepts + components.shifts
+    intercepts = loss.to_outputs @ loss.centre + loss.scale * intercepts
     pooled, whole, outputs = Influence(np.zeros(()), np.zeros(())), np.zeros((len(kept),) * 2), []
-    for k, at_rows in enumerate(components.at_rows(model.points, rows.y, rows.groups)):
-        predictor, size = model.predictors[squares[k].argmax()], family.spread[k]
-        own = sums[k] if sums else moments(at_rows, rows.weight)
-        covariance = _covariance(model, predictor, own, free, spent[k, :-1])
-        variances, influence = errors.of(k, components.tables[k], at_rows)
-        whole += relative[k] * covariance
-        pooled = Influence(
-            pooled.rows + relative[k] * influence.rows,
-            pooled.unseen + relative[k] ** 2 * influence.unseen,
+    for k, at_rows in enumerate(components.at_rows(problem.sample)):
+        predictor, size = (
+            model.predictors[squares[k].argmax()],
+            loss.scale[k] * components.factors[k],
         )
-        functions, bands, mean_variance = {}, {}, 1e-300
-        for u, table in components.tables[k].items():
-            plain = hierarchy.component(u, size * table)
-            functions[u] = extend(plain, [scales[j] for j in u])
-            bands[u] = extend_errors(size * np.sqrt(variances[u]), plain.axes, functions[u].axes)
-            mean_variance += np.vdot(plain.mass, variances[u])
+        dispersion = _plain_dispersion(predictor, sums[k], n_rows)
+        noise = _noise(loss, predictor, sums[k], dispersion, spent[k, :-1].sum(), n_rows)
+        # Shrinking leaves some of a term in the residual. Counting that part twice removes the
+        # bias to first order, as twicing the smoother would.
+        bias = spent[k, :-1] - 2 * sums[k].leaked / predictor.information
+        covariance = covariances(sums[k].products / n_rows, free, bias, noise)
+        variances, influence = errors.of(k, at_rows, dispersion)
+        whole += relative[k] * covariance
+        pooled = pooled.plus(influence, relative[k])
+
+        functions, bands = _in_units(projected, problem, components.tables[k], variances, size)
+        masses = projected.hierarchy.mass
+        mean_variance = sum(np.average(variances[u], weights=masses[u]) for u in terms)
+        overlap = min(spent[k, -1] / (mean_variance + 1e-300), 1.0)
         with np.errstate(over="ignore"):
-            noise = float(size**2 * covariance[-1, -1] * (1 + 1 / model.n_rows))
-        of_indices = _padded(index_errors(influence, covariance, rows, model.n_rows), kept)
-        uncertainty = Uncertainty(bands, of_indices, noise, min(spent[k, -1] / mean_variance, 1.0))
-        intercept = float(centres[k] + size * components.intercepts[k])
+            of_new_y = float(size**2 * covariance[-1, -1] * (1 + 1 / n_rows))
+        of_indices = _padded(index_errors(influence, covariance, problem), kept)
+        uncertainty = Uncertainty(bands, of_indices, of_new_y, overlap)
         shares, share = _padded(covariance / covariance.sum(), kept), relative[k] * covariance.sum()
-        outputs.append(Output(intercept, functions, shares, share, uncertainty))
+        outputs.append(Output(float(intercepts[k]), functions, shares, share, uncertainty))
     total = sum(output.share for output in outputs)
     outputs = [
         replace(o, share=float(o.share / total) if total else 1 / len(outputs)) for o in outputs
     ]
-    return outputs, _padded(index_errors(pooled, whole, rows, model.n_rows), kept)
+    return outputs, _padded(index_errors(pooled, whole, problem), kept)
+
+
+def _in_units(
+    projected: Projected, problem: Problem, tables: Tables, variances: Tables, size: float
+) -> tuple[dict[Term, Component], Tables]:
+    """Return an output's components and their standard errors, beyond the training range too."""
+    functions, bands = {}, {}
+    for u, table in tables.items():
+        plain = projected.hierarchy.component(u, size * table)
+        functions[u] = extend(plain, [problem.inputs[j].scale for j in u])
+        bands[u] = extend_errors(size * np.sqrt(variances[u]), plain.axes, functions[u].axes)
+    return functions, bands
 
 
 def _fitted_noise(model: JointModel, predictor: Predictor, live: list[Term]) -> Array:
@@ -74,34 +83,33 @@ def _fitted_noise(model: JointModel, predictor: Predictor, live: list[Term]) -> 
 
     They sum 2 h - h^2 and h over the eigenvalues h of the hat matrix.
     """
-    inverse = predictor.covariance
-    left, taken = (inverse**2).sum(axis=0), dict.fromkeys(live, 0.0)
-    for block, own in zip(model.blocks, predictor.ranks(model.blocks), strict=True):
+    posterior = predictor.solution.posterior
+    left, taken = (posterior.covariance**2).sum(axis=0), dict.fromkeys(live, 0.0)
+    for block, own in posterior.places.items():
         for basis in block.bases:
             if basis.term in taken:
                 taken[basis.term] += np.sum(1 - left[own]) / len(block.bases)
-    for effect, variance in predictor.variances.items():
+    for effect in model.levels:
         if effect.term in taken:
-            taken[effect.term] += np.sum(1 - np.minimum(variance / predictor.sizes[effect], 1) ** 2)
-    return np.array([*taken.values(), predictor.edf]) * predictor.noise / predictor.information
+            taken[effect.term] += np.sum(1 - predictor.shrinkage(effect) ** 2)
+    return np.array([*taken.values(), predictor.edf]) * predictor.resolution
 
 
-def _covariance(
-    model: JointModel, predictor: Predictor, sums: Moments, free: Array, fitted_noise: Array
-) -> Array:
-    """Return the covariances of the terms and the residual, on the link's scale.
+def _plain_dispersion(predictor: Predictor, sums: Moments, n_rows: float) -> float:
+    """Return the dispersion under the loss alone, for a row of the mean working weight."""
+    solved, plain = sums.pearson + 1e-300
+    return float(predictor.dispersion * plain / solved * n_rows / sums.information)
 
-    Shrinking leaves some of a term in the residual. Counting that part twice removes the bias to
-    first order, as twicing the smoother would. The noise that was fitted goes to the residual.
-    """
-    family, n_rows = model.family, model.n_rows
-    bias = fitted_noise - 2 * sums.leaked / predictor.information
-    if family.is_linear:
-        noise = sums.products[-1, -1] / n_rows + fitted_noise.sum() if sums.products.any() else 1.0
-    else:
-        noise = family.link_noise(predictor.noise * n_rows / predictor.information)
-        noise += sum(predictor.noise * predictor.sizes[e] for e in model.levels if not e.term)
-    return covariances(sums.products / n_rows, free, bias, noise)
+
+def _noise(
+    loss: Loss, predictor: Predictor, sums: Moments, dispersion: float, fitted: float, n_rows: float
+) -> float:
+    """Return the residual's variance on the link's scale. A constant y is all residual."""
+    if not sums.products.any():
+        return 1.0
+    if loss.has_additive_noise:
+        return float(sums.products[-1, -1] / n_rows + fitted)
+    return loss.link_noise(dispersion) + predictor.group_variance
 
 
 def _padded(values: Array, kept: list[int]) -> Array:

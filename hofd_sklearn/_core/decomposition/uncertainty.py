@@ -6,104 +6,114 @@ each row, or of each group, and adds the part of the posterior that no row accou
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.backfitting import reduced
-from ..model.joint import JointModel
+from ..model.posterior import Posterior
 from ..model.predictor import Predictor
-from ..rows import Rows
-from ..spec import Array, Term
-from .components import Tables, mixed
-from .hierarchy import Hierarchy
+from ..problem import Problem
+from ..solver.solve import systems
+from ..spec import Array
+from .components import Projected, Tables, mixed
 from .indices import AtRows
+from .sampling_error import variance_of_means
+
+#: The residuals are taken to keep at least this share of the noise.
+_LEAST_UNFITTED = 0.1
+#: The relative step of a numerical derivative.
+_STEP = 1e-4
 
 
 class Influence(NamedTuple):
     """How the covariances of the terms and the residual with y would differ in another sample.
 
-    ``rows`` has a line for each of them, with each row's pull. ``unseen`` is a further covariance.
+    ``pulls`` has each row's pull on each of them. ``unseen`` is a further covariance.
     """
 
-    rows: Array
+    pulls: Array
     unseen: Array
+
+    def plus(self, other: Influence, factor: float) -> Influence:
+        """Add a multiple of another output's influence."""
+        return Influence(self.pulls + factor * other.pulls, self.unseen + factor**2 * other.unseen)
 
 
 class Errors:
-    """What all outputs share: how the design's functions reach the ``live`` components.
+    """What all outputs share: how the design's functions reach the live components.
 
     ``free`` flags the pairs of those that may covary.
     """
 
-    def __init__(
-        self, model: JointModel, hierarchy: Hierarchy, live: Sequence[Term], free: Array
-    ) -> None:
-        self._model, self._hierarchy, self._live, self._free = model, hierarchy, live, free
-        self._loadings = hierarchy.loadings(model.blocks)
-        self._share = model.rows.weight / model.rows.total
-        self._predictors = [predictor.cautious(model.blocks) for predictor in model.predictors]
-        self._squares = model.family.to_outputs**2
-        posterior = list(map(self._posterior_variances, self._predictors))
-        self._variances = mixed(self._squares, posterior)
+    def __init__(self, projected: Projected, problem: Problem, free: Array) -> None:
+        self._model = model = projected.model
+        self._hierarchy, self._components = projected.hierarchy, projected.components
+        self._problem, self._free, self._live = problem, free, projected.components.live
+        self._loadings = projected.hierarchy.loadings(model.blocks)
+        self._design = problem.sample.design(model.blocks)
+        self._share = problem.sample.weight / problem.sample.n_rows
+        self._posteriors = [system.cautious() for system in systems(model, problem.table)]
+        self._squares = model.likelihood.loss.to_outputs**2
+        variances = map(self._posterior_variances, model.predictors, self._posteriors)
+        self._variances = mixed(self._squares, list(variances))
 
-    def of(self, k: int, tables: Tables, at_rows: AtRows) -> tuple[Tables, Influence]:
+    def of(self, k: int, at_rows: AtRows, dispersion: float) -> tuple[Tables, Influence]:
         """Return output k's variances at the nodes, and the influence on its indices."""
-        model, family, (parts, working, residual, shared) = self._model, self._model.family, at_rows
         # The output's largest predictor stands for them all.
-        lead = self._squares[k].argmax()
-        predictor, blocks = self._predictors[lead], model.blocks
-        variances = self._with_projections(self._variances[k], tables)
+        lead, parts = self._squares[k].argmax(), at_rows.parts
+        predictor, posterior = self._model.predictors[lead], self._posteriors[lead]
+        variances = self._with_projections(self._variances[k], self._components.tables[k])
 
-        partners, noise = self._free @ parts, (residual + shared) ** 2
-        if not family.is_linear:
-            pearson = 0.0 if family.target.n_classes else working * residual**2
-            noise = pearson / (1 + predictor.noise) + shared**2
-        pulls = np.concatenate([parts * partners, [noise]])
+        partners = self._free @ parts
+        pulls = np.concatenate([parts * partners, [self._pull_on_noise(at_rows, dispersion)]])
         pulls -= (pulls @ self._share)[:, None]
-
-        # Residuals are smaller than the noise by what was fitted.
-        score = (
-            working * residual / np.sqrt(max(1 - model.predictors[lead].edf / model.n_rows, 0.1))
+        score = self._score(k, predictor, at_rows)
+        along = posterior.covariance @ posterior.reduced(self._gradient(parts, partners).T)
+        slopes = posterior.expanded(along).T
+        answers = self._design.combined(
+            np.column_stack([-slopes @ predictor.solution.means, slopes])
         )
-        score *= 1.0 if family.is_linear else self._squares[k].sum()
-        gradient = reduced(blocks, predictor.beliefs, self._gradient(parts, partners).T)
-        along, functions = predictor.covariance @ gradient, model.design.functions[1:]
-        coefficients = predictor.expanded(blocks, along).T
-        answer = coefficients.astype(functions.dtype) @ functions
-        pulls[:-1] += (answer - coefficients @ predictor.means[:-1, None]) * (score * model.n_rows)
+        pulls[:-1] += answers * (score * self._problem.table.n_rows)
         self._add_projections(pulls, parts, partners)
 
-        unseen = np.pad(predictor.noise * along.T @ along, (0, 1))
-        unseen *= self._squares[k, lead]
-        whole_error = (
-            self._squares[k, lead] * predictor.noise * predictor.edf / predictor.information
-        )
+        unseen = self._squares[k, lead] * np.pad(predictor.dispersion * along.T @ along, (0, 1))
+        whole_error = self._squares[k, lead] * predictor.resolution * predictor.edf
+        # A component is centred on its mean over these rows, which another sample would move.
+        of_means = variance_of_means(parts, self._problem)
         for i, term in enumerate(self._live):
-            if any(effect.term == term for effect in model.levels):
-                pulls[i] += 2 * parts[i] * score
+            if any(effect.term == term for effect in self._model.levels):
+                pulls[i] += (
+                    2 * parts[i] * score * self._problem.table.n_rows / predictor.information
+                )
             # Even an idle term has the square of its error for a variance. Twins' cancel.
             error = np.average(variances[term], weights=self._hierarchy.mass[term])
             unseen[i, i] += min(error, whole_error) ** 2 / 2
-        # A component is centred on its mean over these rows, which another sample would move.
-        for term, moved in zip(
-            self._live, _variance_of_means(parts, model.rows, model.n_rows), strict=True
-        ):
-            variances[term] += moved
+            variances[term] += of_means[i]
         return variances, Influence(pulls, unseen)
 
-    def _posterior_variances(self, predictor: Predictor) -> Tables:
-        expanded, found = partial(predictor.expanded, self._model.blocks), {}
-        covariance = expanded(expanded(predictor.noise * predictor.covariance).T)
+    def _pull_on_noise(self, at_rows: AtRows, dispersion: float) -> Array:
+        link_noise, plain = self._components.likelihood.loss.link_noise, at_rows.plain
+        step = _STEP * dispersion + 1e-300
+        slope = (link_noise(dispersion + step) - link_noise(dispersion)) / step
+        return np.asarray(slope * plain.weight * plain.residual**2 + at_rows.shared**2)
+
+    def _score(self, k: int, predictor: Predictor, at_rows: AtRows) -> Array:
+        """Return the score for a unit of each row's weight, with the noise that was fitted."""
+        score = at_rows.solved.weight * at_rows.solved.residual / self._problem.sample.weight
+        unfitted = max(1 - predictor.edf / self._problem.table.n_rows, _LEAST_UNFITTED)
+        centring = np.sum(self._components.likelihood.loss.to_outputs[k] ** 2)
+        return np.asarray(score * centring / np.sqrt(unfitted))
+
+    def _posterior_variances(self, predictor: Predictor, posterior: Posterior) -> Tables:
+        covariance = posterior.expanded(posterior.expanded(posterior.covariance).T)
+        found = {}
         for term, (places, loading) in self._loadings.items():
             found[term] = (covariance[np.ix_(places, places)] @ loading * loading).sum(axis=0)
-        for effect, variance in predictor.variances.items():
+        for effect, variance in predictor.solution.variances.items():
             if effect.term:
                 axes = self._hierarchy.axes[effect.term]
-                found[effect.term] += effect.table(predictor.noise * variance, axes, 2).ravel()
-        return found
+                found[effect.term] += effect.table(variance, axes, 2).ravel()
+        return {term: predictor.dispersion * variance for term, variance in found.items()}
 
     def _with_projections(self, variances: Tables, tables: Tables) -> Tables:
         hierarchy, found = self._hierarchy, dict(variances)
@@ -116,18 +126,19 @@ class Errors:
 
     def _gradient(self, parts: Array, partners: Array) -> Array:
         """Return how each term's covariance with the fit changes with each coefficient."""
-        model = self._model
-        functions = model.design.functions[1:]
-        gradient = ((parts * self._share).astype(functions.dtype) @ functions.T).astype(float)
-        for line, term, partner in zip(gradient, self._live, partners, strict=True):
-            sums = model.points.spread(term, self._hierarchy.axes[term], self._share * partner)
+        gradient, points = (
+            self._design.sums(parts * self._share)[:, 1:],
+            self._problem.sample.points,
+        )
+        for own, term, partner in zip(gradient, self._live, partners, strict=True):
+            sums = points.spread(term, self._hierarchy.axes[term], self._share * partner)
             places, loading = self._loadings[term]
-            np.add.at(line, places, loading @ sums.ravel())
+            np.add.at(own, places, loading @ sums.ravel())
         return gradient
 
     def _add_projections(self, pulls: Array, parts: Array, partners: Array) -> None:
         """Add each row's pull on what moves down from an interaction to a face."""
-        points, place = self._model.points, {u: k for k, u in enumerate(self._live)}
+        points, place = self._problem.sample.points, {u: k for k, u in enumerate(self._live)}
         for term, projection in self._hierarchy.projections.items():
             faces, axes = projection.faces, self._hierarchy.axes[term]
             for kept, own in zip(faces.faces, faces.slices, strict=True):
@@ -138,30 +149,17 @@ class Errors:
                 answer = faces.read(
                     projection.response
                     @ (sums[own] @ projection.response[own])
-                    * self._model.n_rows
+                    * self._problem.table.n_rows
                 )
                 with_all = points.read(term, axes, answer.reshape(faces.shape))
                 pulls[i] += parts[place[term]] * (with_all + parts[i])
 
 
-def index_errors(found: Influence, covariance: Array, rows: Rows, n_rows: float) -> Array:
-    """Return the standard errors of the shares of a covariance matrix's row sums.
-
-    ``rows`` may be a sample of a table whose effective number of rows is ``n_rows``.
-    """
+def index_errors(found: Influence, covariance: Array, problem: Problem) -> Array:
+    """Return the standard errors of the shares of a covariance matrix's row sums."""
     variance = covariance.sum()
     if variance <= 0:
         return np.zeros(len(covariance))
     to_shares = (np.eye(len(covariance)) - covariance.sum(axis=1)[:, None] / variance) / variance
-    spread = _variance_of_means(to_shares @ found.rows, rows, n_rows)
-    return np.sqrt(np.maximum(spread + (to_shares @ found.unseen * to_shares).sum(axis=1), 0.0))
-
-
-def _variance_of_means(lines: Array, rows: Rows, n_rows: float) -> Array:
-    """Return the sampling variance of each centred line's mean, with groups drawn whole."""
-    squares, factor = lines**2 @ (rows.weight * rows.unit), n_rows / rows.total
-    spread = factor * squares
-    if rows.groups is not None:
-        sums = [np.sum(np.bincount(rows.groups, line * rows.weight) ** 2) for line in lines]
-        spread += factor**2 * (sums - squares)
-    return np.asarray(np.maximum(spread, 0.0) / n_rows**2)
+    seen = variance_of_means(to_shares @ found.pulls, problem)
+    return np.sqrt(np.maximum(seen + (to_shares @ found.unseen * to_shares).sum(axis=1), 0.0))

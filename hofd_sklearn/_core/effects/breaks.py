@@ -2,39 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..component import Axis
-from ..model.block import Block
+from ..model.block import Block, block_of_choices
 from ..model.input import Input
+from ..search.kind import Kind, Proposal
+from ..search.margin import Margin, local_cost
+from ..search.view import View
 from ..spec import Array
-from .curves import single_block
 
 #: The places tried around a break, counted in distinct values. The criterion averages them.
 _NEARBY = {"jump": (0, 1, 2, 4, 8), "kink": (0, 16)}
+#: Each side of a break needs more rows than this: one or two that stand apart are outliers.
+_FEWEST_ROWS = 2.5
+#: Peaks with less than this share of the first one's gain may be its echoes.
+_ECHO = 1 / 3
+#: A break that keeps less variance than this beside the model is rounding.
+_FOLLOWED = 1e-12
 
 
-class Margin(NamedTuple):
-    """The working weights, the residuals and the rows, summed at fine nodes along a line.
+class Breaks(Kind):
+    """They are found by a scan of all places along each number."""
 
-    ``shared`` has the weighted sums of the model's functions, turned to a unit posterior.
-    """
+    names = "jump", "kink"
 
-    nodes: Array
-    mass: Array
-    sums: Array
-    shared: Array
-    noise: float
-    rows: Array
+    def propose(self, view: View) -> Iterator[Proposal]:
+        """Yield the breaks that the model cannot follow."""
+        for k, x, margin in view.margins():
+            cost = local_cost(view, x)
+            t = margin.at(x, x.coordinates[0])
+            for found in find_breaks(t, margin, view.threshold(k, cost)):
+                score = view.working.weight[k] * view.working.residual[k]
+                place = place_of(view, x, found, score)
+                build = partial(_block, x, found.shape, place, cost)
+                yield Proposal(found.gain, (found.shape, x.position, place), build)
 
 
 class Found(NamedTuple):
-    """A break: its kind, the node at or after which it lies, and its log likelihood ratio."""
+    """A break: its shape, the node at or after which it lies, and its log likelihood ratio."""
 
-    kind: str
+    shape: str
     node: int
     gain: float
 
@@ -43,8 +56,7 @@ def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[F
     """Scan for the jumps and kinks, in the coordinate t, that the model cannot follow."""
     mass, sums, shared = margin.mass, margin.sums, margin.shared
     below, found = np.cumsum(margin.rows), list[Found]()
-    # One or two rows that stand apart are outliers.
-    possible = np.minimum([below, below - margin.rows], below[-1] - below)[:, :-1] > 2.5
+    possible = np.minimum([below, below - margin.rows], below[-1] - below)[:, :-1] > _FEWEST_ROWS
 
     def jumps_and_kinks(values: Array) -> Array:
         """Sum the values times sign(t - c), and times |t - c|, for c after or at each node."""
@@ -58,11 +70,13 @@ def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[F
     variance = (1 + 1e-5) * squares - (jumps_and_kinks(shared) ** 2).sum(axis=0)
     while True:
         seen = jumps_and_kinks(sums)
-        usable = possible & (variance > 1e-12)
-        gain = np.divide(seen**2, 2 * margin.noise * variance, np.zeros_like(seen), where=usable)
+        usable = possible & (variance > _FOLLOWED)
+        gain = np.divide(
+            seen**2, 2 * margin.dispersion * variance, np.zeros_like(seen), where=usable
+        )
         best = is_kink, k = divmod(int(gain.argmax()), len(t) - 1)
         # The lesser peaks may be echoes of the first.
-        if gain[best] <= max(least, found[0].gain / 3 if found else 0):
+        if gain[best] <= max(least, _ECHO * found[0].gain if found else 0):
             return found
         found.append(Found("kink" if is_kink else "jump", k, gain[best]))
         if len(found) == most:
@@ -73,21 +87,34 @@ def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[F
         variance, shared = variance - jumps_and_kinks(left) ** 2, np.vstack([shared, left])
 
 
-def break_functions(x: Input, kind: str, place: int) -> tuple[Axis, Array]:
+def break_functions(x: Input, shape: str, place: int) -> tuple[Axis, Array]:
     """Return a jump or kink at places around the distinct value of this number."""
     values, t = x.scale.values, x.coordinates[0]
-    steps = np.array(_NEARBY[kind]) * (1 if kind == "jump" else x.n_values / 1000)
+    steps = np.array(_NEARBY[shape]) * (1 if shape == "jump" else x.n_values / 1000)
     places = place + np.rint([-steps, steps]).astype(int)
-    places = np.unique(np.clip(places, int(kind == "kink"), x.n_values - 2))
-    if kind == "jump":
+    places = np.unique(np.clip(places, int(shape == "kink"), x.n_values - 2))
+    if shape == "jump":
         axis = x.axis_at(values[np.append(places, places + 1)])
         return axis, x.centred(axis, 1.0 * (axis.nodes > values[places, None]))
     axis = x.axis_at(np.append(x.axis(15).nodes, values[places]))
     return axis, x.centred(axis, np.abs(x.at(t, axis) - t[places, None]))
 
 
-def break_block(x: Input, kind: str, place: int, cost: float) -> list[Block]:
-    """Return the block of a break in a main term."""
-    axis, functions = break_functions(x, kind, place)
-    block = single_block(kind, x, axis, list(functions[:, None]), cost)
-    return [replace(block, key=(*block.key, place))]
+def place_of(view: View, x: Input, found: Found, score: Array) -> int:
+    """Return the distinct value at which a break lies, which the scan's nodes tell only roughly."""
+    nodes, values = view.scan.axes[x.position].nodes, x.scale.values
+    low, high = nodes[max(found.node - 1, 0)], nodes[min(found.node + 2, len(nodes) - 1)]
+    column = view.problem.sample.rows.columns[x.position]
+    near = np.flatnonzero((low <= column) & (column <= high))
+    if found.shape == "kink" or len(nodes) == len(values) or not len(near):
+        return int(np.searchsorted(values, nodes[found.node]))
+    near = near[np.argsort(column[near])]
+    # A jump that was smoothed over leaves residuals of one sign before it, and the other after.
+    return int(np.searchsorted(values, column[near[np.abs(np.cumsum(score[near])).argmax()]]))
+
+
+def _block(x: Input, shape: str, place: int, cost: float) -> list[Block]:
+    axis, functions = break_functions(x, shape, place)
+    key = shape, (x.position,), place
+    block = block_of_choices(key, x, axis, list(functions[:, None]), cost)
+    return [replace(block, jumps=shape == "jump")]

@@ -1,76 +1,98 @@
-"""Main terms: a line and a curve for each number, and a value for each level."""
+"""Curves: cosines and powers of one number, whose priors are local polynomial smoothers."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ..component import Axis
 from ..kernels import GLOBAL
 from ..model.basis import Basis, orthonormal
 from ..model.block import Block, Prior, Window, unit_priors
 from ..model.input import Input
-from ..model.levels import Levels
-from ..model.prior import mode_variances, modes
-from ..spec import Array
+from ..model.prior import ladder, mode_variances, modes
+from ..search.kind import Kind, Proposal
+from ..search.margin import Margin, search_cost
+from ..search.screening import likelihood_gain
+from ..search.view import View
+from ..search.windows import modes_for, restricted
 
 #: The cosines that a curve starts with, and the most that it may have.
 MODES, MOST_MODES = 10, 160
-#: A block with more coefficients than this becomes an effect of many levels.
-MOST_COEFFICIENTS = 250
 _NODES_PER_MODE = 4
-#: The log odds against a line, and the odds of its raw values where those have a heavy tail.
-_LINE_COST, _RAW_ODDS = 2.0, 1e-5
+#: The inputs that start with a curve, and its size until the sweep reaches it. All start free and
+#: the weakest yields first, or the first of two near twins would take all.
+_FIRST_CURVES, _STARTING_SIZE = 20, 0.2
+#: A run of cosines understates what a whole curve gains by about this much.
+_UNDERSTATED = 2.0
+#: A curve that uses this share of its cosines on a sample will need more on the table.
+_NEARLY_FULL = 0.7
 
 
-def plain_effects(x: Input) -> list[Block | Levels]:
-    """Return an input's levels, or else its line and the effect of being missing."""
-    term, scale = (x.position,), x.scale
-    if scale.size < 2:
-        return []
-    if scale.categorical:
-        axis = x.axis(0)
-        if axis.size > MOST_COEFFICIENTS:
-            return [Levels(term, (axis,), np.ones(1))]
-        return [single_block("levels", x, axis, [x.centred(axis, np.eye(axis.size))])]
-    axis, blocks = x.axis(_NODES_PER_MODE * MODES + 1), []
-    if x.n_values > 1:
-        lines = {id(t): t for t in (scale.linear, *x.coordinates)}.values()
-        functions = x.centred(axis, np.array([x.at(t, axis) for t in lines]))
-        blocks.append(single_block("line", x, axis, list(functions[:, None]), _LINE_COST))
-        if scale.curved is not scale.linear:
-            raw, *others = blocks[0].priors
-            blocks[0] = replace(blocks[0], priors=[raw._replace(odds=_RAW_ODDS), *others])
-    if scale.has_missing:
-        flag = np.isnan(axis.values)[None] - x.mass[-1]
-        blocks.append(single_block("missing", x, axis, [flag]))
-    return list(blocks)
+class Curves(Kind):
+    """The search gives curves to more inputs, and doubles their cosines."""
+
+    names = ("curve",)
+
+    def initial(self, view: View) -> Sequence[Block]:
+        """Return curves for the inputs that bend most."""
+        inputs = [x for x in view.by_association if x.can_bend]
+        if len(inputs) > _FIRST_CURVES:
+            gains = dict.fromkeys(inputs, -np.inf)
+            for _, x, margin in view.margins():
+                gains[x] = max(gains[x], _gain_of_cosines(x, margin, 0))
+            inputs = sorted(inputs, key=gains.__getitem__, reverse=True)[:_FIRST_CURVES]
+        blocks = [block for x in inputs[::-1] for block in curve(view, x)]
+        return [replace(block, starting_size=_STARTING_SIZE) for block in blocks]
+
+    def propose(self, view: View) -> Iterator[Proposal]:
+        """Yield a first or a finer curve."""
+        for k, x, margin in view.margins():
+            count = modes_of(view, x)
+            if count >= min(MOST_MODES, x.n_values):
+                continue
+            gain = max(_gain_of_cosines(x, margin, count), _gain_of_band(x, margin, count))
+            if gain > view.threshold(k, search_cost(view, x) - _UNDERSTATED):
+                finer = partial(curve, view, x, 2 * count or MODES)
+                yield Proposal(gain, ("curve", x.position, count), finer)
+
+    def for_more_rows(self, view: View) -> Sequence[Block]:
+        """Double the cosines of the curves that use most of theirs."""
+        finer = []
+        for block in view.model.blocks:
+            if block.kind in self.names and block.modes < MOST_MODES // 2:
+                used = max(p.directions_in_use(block) for p in view.model.predictors)
+                if used > _NEARLY_FULL * block.modes:
+                    x = view.inputs[block.term[0]]
+                    finer += curve(view, x, 2 * block.modes)
+        return finer
+
+    def with_window(
+        self, view: View, block: Block, bandwidth: tuple[float, ...] | None, degree: int | None
+    ) -> Sequence[Block]:
+        """Keep the priors that fit, or else build the curve again."""
+        x = view.inputs[block.term[0]]
+        count = max(block.modes, int(min(modes_for(view, block.term, bandwidth), MOST_MODES // 2)))
+        degrees = (1, 3) if degree is None else (degree,)
+        return restricted(block, bandwidth, degree) or curve(view, x, count, bandwidth, degrees)
 
 
-def single_block(
-    kind: str, x: Input, axis: Axis, choices: Sequence[Array], cost: float = 0.0
-) -> Block:
-    """Return a block of one input. Each choice lists functions with independent coefficients."""
-    basis, coefficients = orthonormal(np.concatenate(choices), x.mass_on(axis))
-    roots = np.split(coefficients, np.cumsum([len(choice) for choice in choices])[:-1], axis=1)
-    term = (x.position,)
-    priors = unit_priors([Prior(root) for root in roots])
-    return Block((kind, term), [Basis(term, (axis,), (basis,))], priors, cost)
+def modes_of(view: View, x: Input) -> int:
+    """Return the cosines that an input's curve has, or 0."""
+    return max((block.modes for block in view.model.by_term.get((x.position,), [])), default=0)
 
 
 def curve(
+    view: View,
     x: Input,
-    kernel: str,
     count: int = MODES,
     bandwidths: Sequence[float] | None = None,
     degrees: Sequence[int] = (1, 3),
 ) -> list[Block]:
     """Return the block whose priors are local polynomial smoothers, on ``count`` cosines."""
-    if x.scale.categorical or x.n_values < 3:
-        return []
-    axis = x.axis(_NODES_PER_MODE * count + 1)
+    axis, kernel = x.axis(_NODES_PER_MODE * count + 1), view.problem.smoothing.kernel
     coordinates = [x.at(t, axis) for t in x.coordinates]
     functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
     # The powers must stay exact. Of the cosines, the coordinates have most in common.
@@ -91,14 +113,23 @@ def curve(
             used = variances > 0
             priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window))
     term, priors = (x.position,), unit_priors(priors)
-    return (
-        [Block(("curve", term), [Basis(term, (axis,), (basis,))], priors, 0.0, count)]
-        if priors
-        else []
-    )
+    bases = [Basis(term, (axis,), (basis,))]
+    # In a wide table, the inputs that get a curve were picked for seeming to bend.
+    cost = float(np.log(max(len(view.scan.axes) / _FIRST_CURVES, 1.0)))
+    return [Block(("curve", term), bases, priors, cost, modes=count, inputs=[x])] if priors else []
 
 
-def ladder(span: float, count: int) -> list[float]:
-    """Return the power of two that leaves ``count`` cosines nearly whole, and the next."""
-    narrowest = np.round(np.log2(1.2 * span / (np.pi * count)))
-    return [float(2.0**narrowest), float(2.0 ** (narrowest + 1))]
+def _gain_of_cosines(x: Input, margin: Margin, count: int) -> float:
+    """Return the log likelihood ratio for the best run of cosines beyond the first ``count``."""
+    waves = modes(margin.at(x, x.coordinates[0]), 2 * count or MODES)[3 + count :]
+    shared, own = margin.shared @ waves.T, (waves * margin.mass) @ waves.T
+    own += np.diag(1e-6 * own.diagonal() + 1e-9) - shared.T @ shared
+    z = np.linalg.solve(np.linalg.cholesky(own), waves @ margin.sums)
+    return float(likelihood_gain(np.cumsum(z**2) / margin.dispersion, np.arange(len(z)) + 1).max())
+
+
+def _gain_of_band(x: Input, margin: Margin, count: int) -> float:
+    """Return the same from the periodogram, which shows patterns too fine for the next cosines."""
+    cycles, gains = margin.periodogram(margin.at(x, x.scale.linear))
+    band = gains[(2 * cycles > count) & (cycles <= 2 * count)][::2]
+    return float(likelihood_gain(np.cumsum(band), np.arange(len(band)) + 1).max(initial=0.0))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial, reduce
 from itertools import product
-from math import prod
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,138 @@ import numpy as np
 from ..component import Axis
 from ..kernels import GLOBAL
 from ..model.basis import Basis, orthonormal
-from ..model.block import Block, Prior, Window, unit_priors
+from ..model.block import MOST_COEFFICIENTS, Block, Prior, Window, unit_priors
 from ..model.input import Input
-from ..model.prior import mode_variances, modes
+from ..model.joint import Effect, JointModel
+from ..model.levels import Levels
+from ..model.predictor import Predictor
+from ..model.prior import ladder, mode_variances, modes
+from ..search.admission import enter
+from ..search.kind import Kind, Proposal
+from ..search.scores import SCREENED_INPUTS, Scorer, best_scores
+from ..search.view import View
+from ..search.windows import modes_for, restricted
 from ..spec import Array, Term
-from .curves import ladder
 
 #: By a term's order, the cosines that it starts with along each input, and the most.
-MODES = {2: (5, 13), 3: (2, 4)}
+_MODES = {2: (5, 13), 3: (2, 4)}
+#: The interactions tried in a round, and the log odds against one beside those of its rivals.
+_TRIED, _COST = 5, 2.5
+#: An effect of many levels has no trial, so its score must be this many times its cost.
+_CONVINCING = 3.0
+#: The gain of a surface's finest functions that calls for more, and how many more.
+_FINE_GAIN, _MORE_MODES = 4.0, 4
+#: A main effect's shape is known if its variance is this many times that of a mean of all rows.
+_KNOWN_SHAPE = 20.0
+
+
+class Surfaces(Kind):
+    """Those that the user lists, and those that the ``scorers`` rank highest."""
+
+    names = ("surface",)
+
+    def __init__(self, *scorers: Scorer) -> None:
+        self._scorers = scorers
+
+    def initial(self, view: View) -> Sequence[Effect]:
+        """Return the interactions that the user lists."""
+        asked = view.problem.structure.interactions
+        terms = [] if isinstance(asked, str | int) else asked
+        return [effect for term in terms for effect in interaction(view, term, 0.0)]
+
+    def propose(self, view: View) -> Iterator[Proposal]:
+        """Yield the best-scoring interactions, and more detail for those that are in."""
+        scores, found = best_scores(view, self._scorers), 0
+        for term in sorted(scores, key=scores.__getitem__, reverse=True):
+            cost, score = entry_cost(view, len(term)), scores[term]
+            if found == _TRIED or score <= cost + view.caution:
+                break
+            build = partial(interaction, view, term, cost, wide=score > _CONVINCING * cost)
+            if view.is_allowed(term) and view.is_new(proposal := Proposal(score, term, build)):
+                found += 1
+                yield proposal
+        for block, predictor in product(self._blocks(view.model), view.model.predictors):
+            gain, term = _gain_of_finest(block, predictor), block.term
+            is_coarse = block.modes < _MODES[len(term)][1]
+            if is_coarse and gain > max(_FINE_GAIN, view.least_gain(predictor)):
+                finer = partial(interaction, view, term, block.cost, block.modes + _MORE_MODES)
+                yield Proposal(gain, (term, block.modes), finer)
+
+    def conclude(self, view: View) -> JointModel:
+        """Leave the interactions asked for, which are reported even if an input is constant."""
+        asked, model = view.problem.structure.interactions, view.model
+        if isinstance(asked, str):
+            return model
+        if isinstance(asked, int):
+            asked = self._ranked(view)[:asked]
+            effects: list[Effect] = [*model.blocks, *model.levels]
+            model = model.without(e for e in effects if len(e.term) > 1 and e.term not in asked)
+            lacking = [term for term in asked if term not in model.terms]
+            new = [effect for term in lacking for effect in interaction(view, term, 0.0)]
+            model = enter(model, view.data, new)
+        grids = {u: tuple(view.inputs[j].axis(2) for j in u) for u in asked}
+        return replace(model, reported={**model.reported, **grids})
+
+    def with_window(
+        self, view: View, block: Block, bandwidth: tuple[float, ...] | None, degree: int | None
+    ) -> Sequence[Effect]:
+        """Keep the priors that fit, or else build the surface again."""
+        term, degrees = block.term, (1, 3) if degree is None else (degree,)
+        count = max(block.modes, int(min(modes_for(view, term, bandwidth), _MODES[len(term)][1])))
+        kept = restricted(block, bandwidth, degree)
+        return kept or interaction(view, term, 0.0, count, bandwidth, degrees)
+
+    def _blocks(self, model: JointModel) -> list[Block]:
+        return [block for block in model.blocks if block.kind in self.names]
+
+    def _ranked(self, view: View) -> list[Term]:
+        """Return the interactions that paid, and then the best of the others."""
+        paid = {effect.term: np.inf for effect in view.model.levels if len(effect.term) > 1}
+        paid |= {block.term: view.model.evidence(block) for block in self._blocks(view.model)}
+        scores = best_scores(view, self._scorers)
+        ranked = sorted(paid, key=paid.__getitem__, reverse=True)
+        ranked += sorted(scores, key=scores.__getitem__, reverse=True)
+        return list(filter(view.is_allowed, ranked))
+
+
+def entry_cost(view: View, order: int) -> float:
+    """Return the log odds against an interaction: its rivals, shared among those already in."""
+    present = sum(len(term) == order for term in view.model.by_term)
+    rivals = comb(min(len(view.inputs), SCREENED_INPUTS[order]), order)
+    return float(np.log(max(rivals - present, 1) / (1 + present)) + _COST)
+
+
+def interaction(
+    view: View,
+    term: Term,
+    cost: float,
+    count: int | None = None,
+    bandwidth: Sequence[float] | None = None,
+    degrees: Sequence[int] = (1, 3),
+    wide: bool = True,
+) -> list[Effect]:
+    """Return an interaction's block, or its effects of many levels if that would be too large."""
+    inputs = [view.inputs[j] for j in term]
+    if min(x.scale.size for x in inputs) < 2:
+        return []
+    wanted = count or _MODES[len(term)][0]
+    numbers = [x for x in inputs if not x.scale.categorical]
+    cells = prod(x.n_values - 1 for x in inputs if x.scale.categorical)
+    room = int((MOST_COEFFICIENTS / cells) ** (1 / max(len(numbers), 1))) - 2
+    if room < (1 if numbers else -1):
+        return list(_by_level(inputs)) if wide else []
+    count, factors = max(min(wanted, room), 1), []
+    # The nodes grow with the rows, so that interpolation errs less than sampling.
+    nodes = max(4 * count + 1, int(6 * view.problem.table.n_rows**0.19) | 1)
+    for k, x in enumerate(inputs):
+        axis = x.axis(nodes if len(term) == 2 else 11)
+        shape = _main_shape(view, x, axis) if bandwidth is None else None
+        own = bandwidth and bandwidth[k : k + 1]
+        factors.append(_factor(x, axis, view.problem.smoothing.kernel, count, shape, own, degrees))
+    basis = Basis(term, tuple(f.axis for f in factors), tuple(f.basis for f in factors))
+    priors = _priors(factors, plain=bandwidth is None)
+    block = Block(("surface", term), [basis], priors, cost, optional=cost > 0, modes=wanted)
+    return [block] if priors else []
 
 
 class Factor(NamedTuple):
@@ -35,7 +160,7 @@ class Factor(NamedTuple):
     smooth: dict[tuple[int, int], tuple[Array, float]]
 
 
-def factor(
+def _factor(
     x: Input,
     axis: Axis,
     kernel: str,
@@ -47,7 +172,7 @@ def factor(
     """Describe an input. ``shape`` is its main effect, which an interaction often scales."""
     mass = x.mass_on(axis)
     single = [] if shape is None else [shape - shape @ mass]
-    if x.scale.categorical or x.n_values < 3:
+    if not x.can_bend:
         levels = np.eye(axis.size) - mass[:, None]
         basis, root = orthonormal(np.array([*levels, *single]), mass)
         own = root[:, : axis.size] @ np.linalg.svd(root[:, : axis.size], full_matrices=False)[2].T
@@ -74,11 +199,8 @@ def factor(
     return Factor(axis, basis, plain, smooth)
 
 
-def surface(term: Term, factors: Sequence[Factor], cost: float, count: int, plain: bool) -> Block:
-    """Return the block of an interaction.
-
-    Its priors have one window along all inputs, or leave some to a single function.
-    """
+def _priors(factors: Sequence[Factor], plain: bool) -> list[Prior]:
+    """Return priors that have one window along all inputs, or leave some to a single function."""
     priors: dict[tuple[int, ...], Prior] = {}
 
     def offer(parts: Sequence[tuple[Array, float]], degree: int, odds: float) -> None:
@@ -95,8 +217,45 @@ def surface(term: Term, factors: Sequence[Factor], cost: float, count: int, plai
         for k, f in enumerate(factors if plain else []):
             for part in f.plain:
                 offer([*smooth[:k], part, *smooth[k + 1 :]], key[1], 0.5 / len(f.plain))
-    basis = Basis(term, tuple(f.axis for f in factors), tuple(f.basis for f in factors))
-    return Block(("surface", term), [basis], unit_priors(list(priors.values())), cost, count)
+    return unit_priors(list(priors.values()))
+
+
+def _main_shape(view: View, x: Input, axis: Axis) -> Array | None:
+    """Return the input's largest main effect, standardised, unless it has none."""
+    term, mass, predictors = (x.position,), x.mass_on(axis), view.model.predictors
+    tables = [p.tables({term: (axis,)}, view.model.by_term.get(term, []))[term] for p in predictors]
+    variances = [mass @ (table - mass @ table) ** 2 for table in tables]
+    k = int(np.argmax(variances))
+    is_known = variances[k] > _KNOWN_SHAPE * predictors[k].resolution
+    return tables[k] / np.sqrt(variances[k]) if is_known else None
+
+
+def _gain_of_finest(block: Block, predictor: Predictor) -> float:
+    """Return the log likelihood ratio of a surface's finest functions, an odd and an even one."""
+    basis = block.bases[0]
+    table = predictor.coefficients[block].reshape([len(f) for f in basis.factors])
+    last = [
+        np.sum(table.take([-2, -1], axis=k) ** 2)
+        for k, axis in enumerate(basis.axes)
+        if not axis.categorical and block.modes < table.shape[k] < len(axis.nodes) - 2
+    ]
+    return float(max(last, default=0) / predictor.resolution / 2)
+
+
+def _by_level(inputs: Sequence[Input]) -> Iterator[Levels]:
+    """Yield a value for each cell of the categories, times each of the numbers' first features."""
+    term = tuple(x.position for x in inputs)
+    axes = tuple(x.axis(21 if len(inputs) == 2 else 11) for x in inputs)
+    numeric = [k for k, x in enumerate(inputs) if not x.scale.categorical]
+    for mode in range(4 if numeric else 1):
+        function = np.ones([1] * len(term))
+        for k in numeric:
+            basis = inputs[k].features(4).on((axes[k],))
+            if mode >= len(basis):
+                return
+            shape = [-1 if i == k else 1 for i in range(len(term))]
+            function = function * basis.factors[0][mode].reshape(shape)
+        yield Levels(term, axes, function, kind="surface")
 
 
 def _kron(a: Array, b: Array) -> Array:

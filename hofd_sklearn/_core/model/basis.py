@@ -13,12 +13,15 @@ from numpy.typing import DTypeLike
 from ..grid import Axes, Points, shape_of, transfer
 from ..spec import Array, Term
 
+#: Singular values below these, relative to the largest and absolute, are rounding.
+_DEPENDENT, _ZERO = 1e-8, 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
     """All products of one function from each of the ``factors``.
 
-    A factor has a line for each function and a column for each node of its axis. A lone factor
+    A factor's first axis runs over its functions, and its second over the nodes. A lone factor
     may instead span all the axes.
     """
 
@@ -34,7 +37,7 @@ class Basis:
         return replace(self, factors=tuple(np.ascontiguousarray(f, dtype) for f in self.factors))
 
     def at(self, points: Points) -> Array:
-        """Return the functions at some rows, one per line."""
+        """Return the functions at some rows."""
         if len(self.factors) < len(self.term):
             return np.array([points.read(self.term, self.axes, f) for f in self.factors[0]])
         parts = map(points.along, self.term, self.axes, self.factors)
@@ -56,7 +59,7 @@ class Basis:
 
 
 def evaluate(bases: Sequence[Basis], points: Points, dtype: DTypeLike = float) -> Array:
-    """Return the functions of several bases at some rows, one per line."""
+    """Return the functions of several bases at some rows."""
     parts = [b.typed(dtype).at(points) for b in bases] or [np.zeros((0, len(points)), dtype)]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
@@ -70,6 +73,6 @@ def orthonormal(
     """
     weighted = functions * np.reshape(importance, (-1, 1))
     directions, sizes, _ = np.linalg.svd(weighted * np.sqrt(mass), full_matrices=False)
-    kept = np.flatnonzero(sizes > 1e-8 * sizes[0] + 1e-12)[:most]
+    kept = np.flatnonzero(sizes > _DEPENDENT * sizes[0] + _ZERO)[:most]
     basis = (directions[:, kept] / sizes[kept]).T @ weighted
     return basis, (basis * mass) @ functions.T

@@ -5,12 +5,21 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..component import Axis
 from ..spec import Array, Term
-from .basis import Basis
+from .basis import Basis, orthonormal
+
+if TYPE_CHECKING:
+    from .input import Input
+
+#: A block with more coefficients than this becomes an effect of many levels.
+MOST_COEFFICIENTS = 250
+#: A prior whose root is smaller than this has no function left after centring.
+_VANISHING = 1e-9
 
 
 class Window(NamedTuple):
@@ -30,17 +39,26 @@ class Prior(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Block:
-    """One kind of effect. A later block with the same ``key`` takes its place.
+    """Functions of some inputs, with their priors. A later block with its ``key`` succeeds it.
 
-    ``cost`` is the log odds against it being there at all: the price of having searched for it.
-    ``modes`` counts the cosines along each input of a curve or surface.
+    The key starts with the name of the block's kind. ``cost`` is the log odds against it being
+    there at all. An ``optional`` block leaves the model if its evidence falls below that; any
+    other is only shrunk.
     """
 
     key: tuple[Hashable, ...]
     bases: Sequence[Basis]
     priors: Sequence[Prior]
     cost: float = 0.0
+    optional: bool = False
+    #: The cosines along each input of a curve or surface.
     modes: int = 0
+    #: Whether it jumps between neighbouring nodes, so that rows must not be rounded across them.
+    jumps: bool = False
+    #: The size at which it stands in the model until its prior is first estimated.
+    starting_size: float = 0.0
+    #: Inputs that it gives new coordinates, which later blocks then use.
+    inputs: Sequence[Input] = ()
 
     @cached_property
     def size(self) -> int:
@@ -59,24 +77,34 @@ class Block:
         return self.bases[0].term
 
     @property
-    def kind(self) -> Hashable:
-        """What sort of effect it is."""
-        return self.key[0]
+    def kind(self) -> str:
+        """The name of its kind."""
+        return str(self.key[0])
 
     def parts(self) -> list[tuple[Basis, slice]]:
         """Return each basis with the place of its coefficients."""
         return list(zip(self.bases, slices([len(basis) for basis in self.bases]), strict=True))
 
 
+def block_of_choices(
+    key: tuple[Hashable, ...], x: Input, axis: Axis, choices: Sequence[Array], cost: float = 0.0
+) -> Block:
+    """Return a block of one input. Each choice lists functions with independent coefficients."""
+    basis, coefficients = orthonormal(np.concatenate(choices), x.mass_on(axis))
+    roots = np.split(coefficients, np.cumsum([len(choice) for choice in choices])[:-1], axis=1)
+    priors = unit_priors([Prior(root) for root in roots])
+    return Block(key, [Basis((x.position,), (axis,), (basis,))], priors, cost, optional=cost > 0)
+
+
 def narrowed(root: Array) -> Array:
-    """Return a root of the same covariance, with no more columns than lines."""
+    """Return a root of the same covariance, with no more columns than coefficients."""
     return root if root.shape[1] < len(root) else np.asarray(np.linalg.qr(root.T, "r")).T
 
 
 def unit_priors(priors: Sequence[Prior]) -> list[Prior]:
     """Scale priors on an orthonormal basis to give functions of unit variance."""
     sized = ((prior, np.linalg.norm(prior.root)) for prior in priors)
-    return [prior._replace(root=prior.root / size) for prior, size in sized if size > 1e-9]
+    return [prior._replace(root=prior.root / size) for prior, size in sized if size > _VANISHING]
 
 
 def slices(sizes: Sequence[int], start: int = 0) -> list[slice]:

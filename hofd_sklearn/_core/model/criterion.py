@@ -1,7 +1,7 @@
 """The one criterion: the marginal likelihood, with all other blocks integrated out.
 
-A block's priors, at every size, are weighed by it. Their posteriors are averaged, and the one
-Gaussian prior that gives that average stands for the block while the others are fitted.
+It gives each of a block's priors, at every size, a weight. Their posteriors are averaged, and the
+one Gaussian prior that gives that average stands for the block while the others are fitted.
 Variances are in units of the noise.
 """
 
@@ -26,25 +26,40 @@ _RULED_OUT = 0.01
 _NEGLIGIBLE = 0.1
 
 
-class Noise(NamedTuple):
-    """What the likelihood needs beside the cross-products.
+class Hyperprior(NamedTuple):
+    """What the marginal likelihood needs beside the cross-products.
 
-    ``information`` is the sum of the working weights. ``rows`` is None where the noise is known
-    to be 1. Effects with a variance beyond ``largest`` are unlikely, and ``odds`` are those
-    of each size against none.
+    ``information`` is the sum of the working weights. The ``dispersion`` is None where it is
+    integrated out, with ``dof`` degrees of freedom. Effects with a variance beyond ``largest``
+    are unlikely, and ``odds`` are those of each size against none. ``sparsity`` is a further
+    cost of the main effects that were not searched for.
     """
 
     information: float
-    rows: float | None
+    dof: float
+    dispersion: float | None
     largest: float
     odds: float
+    sparsity: float = 0.0
+
+    def dispersion_from(self, squares: float) -> float:
+        """Return the dispersion, given a penalised sum of squared residuals."""
+        return self.dispersion or max(squares, 1e-300) / self.dof
+
+    def cost(self, block: Block) -> float:
+        """Return the log odds against a block."""
+        return block.cost + self.sparsity * is_exchangeable(block)
+
+    def mass(self, dispersion: float) -> float:
+        """Return the prior odds of all sizes together, which the evidence includes."""
+        return float(np.exp(_log_odds(_SIZES * dispersion / self.information, self)).sum())
 
 
-class Belief(NamedTuple):
-    """The outcome for a block.
+class Estimate(NamedTuple):
+    """The estimate of a block's prior.
 
-    ``root`` is that of the prior that stands for it, and ``evidence`` the log Bayes factor for
-    it being there. ``weights`` are the posterior probabilities of its priors, if it is.
+    ``root`` is that of the one prior that stands for it, and ``evidence`` the log Bayes factor
+    for it being there. ``weights`` are the posterior probabilities of its priors, if it is.
     ``cautious`` gives a wider root, which leans to the largest sizes that the rows allow.
     """
 
@@ -53,11 +68,28 @@ class Belief(NamedTuple):
     weights: Array
     cautious: Callable[[], Array] | None = None
 
+    @classmethod
+    def guess(cls, block: Block, size: float) -> Estimate:
+        """Give a block its roughest prior at some size, with all its priors still open."""
+        root = max((prior.root for prior in block.priors), key=lambda root: root.shape[1])
+        return cls(size * root, 0.0, np.ones(len(block.priors)))
 
-def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -> Belief:
-    """Weigh a block's priors, given the cross-products of its functions and, last, of y.
+    def reopened(self) -> Estimate:
+        """Return the estimate with all its priors open again."""
+        return self._replace(weights=np.ones_like(self.weights))
 
-    Priors that had next to no weight in the ``last`` belief are passed over.
+
+def is_exchangeable(block: Block) -> bool:
+    """Tell whether a block is one of those that any input gets unasked."""
+    return len(block.term) == 1 and not block.optional
+
+
+def estimate_prior(
+    block: Block, gram: Array, hyper: Hyperprior, last: Estimate | None = None
+) -> Estimate:
+    """Average a block's priors, given the cross-products of its functions and, last, of y.
+
+    Priors that had next to no weight in the ``last`` estimate are passed over.
     """
     products, sums, squares = gram[:-1, :-1], gram[:-1, -1], gram[-1, -1]
     live = (
@@ -74,7 +106,7 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
             values, vectors = np.linalg.eigh(own)
             strength[k, : len(own)], directions[k, : len(own)] = values, (root @ vectors).T
     observed = directions @ sums
-    variance, log_odds = size_posterior(np.maximum(strength, 0.0), observed, squares, noise)
+    variance, log_odds = size_posterior(np.maximum(strength, 0.0), observed, squares, hyper)
     log_odds += block.log_odds[live, None]
 
     top = log_odds.max()
@@ -83,15 +115,20 @@ def weigh(block: Block, gram: Array, noise: Noise, last: Belief | None = None) -
     weights /= weights.sum()
     by_prior = np.zeros(len(block.priors))
     by_prior[live] = weights.sum(axis=1)
-    there = np.exp(-np.logaddexp(0.0, block.cost - evidence))
-    root_for = partial(_root, directions, strength, variance, gram, noise)
+    there = np.exp(-np.logaddexp(0.0, hyper.cost(block) - evidence))
+    root_for = partial(_root, directions, strength, variance, gram, hyper)
     tilted = weights * np.sqrt(_SIZES[: weights.shape[1]])
     cautious = partial(root_for, tilted / tilted.sum())
-    return Belief(root_for(weights * there), evidence, by_prior, cautious)
+    return Estimate(root_for(weights * there), evidence, by_prior, cautious)
 
 
 def _root(
-    directions: Array, strength: Array, variance: Array, gram: Array, noise: Noise, weights: Array
+    directions: Array,
+    strength: Array,
+    variance: Array,
+    gram: Array,
+    hyper: Hyperprior,
+    weights: Array,
 ) -> Array:
     """Return the root of the prior whose posterior is the weighted mean of all."""
     flat, spread = directions.reshape(-1, len(gram) - 1), (weights[:, None] @ variance).ravel()
@@ -102,10 +139,9 @@ def _root(
         values, vectors = np.linalg.eigh((flat.T * spread) @ flat)
         root = vectors * np.sqrt(np.maximum(values, 0.0))
     means = (gram[-1, :-1] @ root) ** 2
-    dispersion = max(gram[-1, -1] - means.sum(), 1e-300) / noise.rows if noise.rows else 1.0
-    kept = (root**2).sum(axis=0) * (
-        dispersion + means
-    ) > _NEGLIGIBLE * dispersion / noise.information
+    dispersion = hyper.dispersion_from(gram[-1, -1] - means.sum())
+    mean_squares = (root**2).sum(axis=0) * (1 + means / dispersion)
+    kept = mean_squares * hyper.information > _NEGLIGIBLE
     if len(directions) == 1:
         root, leverage = root[:, kept], leverage[kept]
     else:
@@ -115,25 +151,28 @@ def _root(
 
 
 def size_posterior(
-    strength: Array, observed: Array, squares: float, noise: Noise
+    strength: Array, observed: Array, squares: float, hyper: Hyperprior
 ) -> tuple[Array, Array]:
     """Return posterior variances by prior, size and direction, and log odds by prior and size.
 
     The directions are independent. Each has a sum of squares and a cross-product with y.
     """
     # No block explains more than all that is left, and a far larger size only costs evidence.
-    seen = (observed**2 / (strength + 1e-9 * noise.information)).sum(axis=-1).max()
-    most = seen if noise.rows is None else noise.rows * seen / max(squares - seen, 1e-9 * squares)
-    count = _SIZES.searchsorted(1e4 * (most + 1))
-    sizes = _SIZES[:count] / noise.information
+    seen = (observed**2 / (strength + 1e-9 * hyper.information)).sum(axis=-1).max()
+    most = seen / hyper.dispersion_from(max(squares - seen, 1e-9 * squares))
+    sizes = _SIZES[: _SIZES.searchsorted(1e4 * (most + 1))] / hyper.information
     inflation = 1 + sizes[:, None] * strength[:, None]
     variance = sizes[:, None] / inflation
     explained = np.minimum((variance @ observed[..., None] ** 2)[..., 0], squares * (1 - 1e-12))
-    if noise.rows is None:
-        fit, effect = explained, sizes
+    if hyper.dispersion:
+        fit, effect = explained / hyper.dispersion, sizes * hyper.dispersion
     else:
-        fit = -noise.rows * np.log1p(-explained / squares)
-        effect = sizes * (squares - explained) / noise.rows
+        fit = -hyper.dof * np.log1p(-explained / squares)
+        effect = sizes * (squares - explained) / hyper.dof
     likelihood = (fit - np.log(inflation).sum(axis=-1)) / 2
-    log_odds = _SIZE_ODDS[:count] + np.log(noise.odds / (1 + effect / noise.largest) ** 2)
-    return variance, likelihood + log_odds
+    return variance, likelihood + _log_odds(effect, hyper)
+
+
+def _log_odds(effect: Array, hyper: Hyperprior) -> Array:
+    """Return the prior log odds of the first sizes, at which the effect has these variances."""
+    return _SIZE_ODDS[: effect.shape[-1]] + np.log(hyper.odds / (1 + effect / hyper.largest) ** 2)

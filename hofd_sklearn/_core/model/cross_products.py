@@ -2,20 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..spec import Array, T
+from ..grid import Axes
+from ..spec import Array, T, Term
+from .block import Block, slices
+from .levels import Levels
+
+if TYPE_CHECKING:
+    from .likelihood import Likelihood
+
+
+class Vector(NamedTuple):
+    """A number for the constant and each of the blocks' functions, and for each of many levels."""
+
+    functions: Array
+    levels: list[Array]
+
+    def dot(self, other: Vector) -> float:
+        """Return the inner product."""
+        return float(self.functions @ other.functions + sum(map(np.dot, self.levels, other.levels)))
+
+    def minus(self, other: Vector) -> Vector:
+        """Return the difference."""
+        levels = list(map(np.subtract, self.levels, other.levels))
+        return Vector(self.functions - other.functions, levels)
 
 
 class CrossProducts(NamedTuple):
-    """Weighted cross-products of the constant, the blocks' functions and the responses.
+    """Weighted cross-products of the constant and the blocks' functions.
 
-    ``sums`` are those of each effect of many levels with all of these, and ``overlaps`` those of
-    such effects with each other.
+    ``sums`` are those of each effect of many levels with these, and ``overlaps`` those of such
+    effects with each other.
     """
 
     gram: Array
@@ -23,31 +46,80 @@ class CrossProducts(NamedTuple):
     overlaps: list[list[csr_array]]
 
     def take(self, kept: Array) -> CrossProducts:
-        """Keep some of the functions and responses."""
+        """Keep some of the functions."""
         gram = self.gram.take(kept, axis=0).take(kept, axis=1)
         return CrossProducts(gram, [part[:, kept] for part in self.sums], self.overlaps)
 
-    def of_response(self, k: int, n_responses: int) -> CrossProducts:
-        """Keep one of the responses."""
-        first = len(self.gram) - n_responses
-        return self if n_responses == 1 else self.take(np.append(np.arange(first), first + k))
+    def times(self, x: Vector) -> Vector:
+        """Multiply coefficients by the whole matrix."""
+        functions, levels = self.gram @ x.functions, []
+        for sums, overlaps, own in zip(self.sums, self.overlaps, x.levels, strict=True):
+            functions += own @ sums
+            shared = sum(overlap @ other for overlap, other in zip(overlaps, x.levels, strict=True))
+            levels.append(sums @ x.functions + shared)
+        return Vector(functions, levels)
 
 
-def cross_products(design: Array, levels: Sequence[csr_array], weight: Array) -> CrossProducts:
-    """Sum over some rows. The design has a line for each function and response."""
-    root = np.sqrt(weight)
-    scaled = design if np.abs(root - 1).max() < 1e-12 else design * root.astype(design.dtype)
-    levels = [csr_array(part * root) for part in levels]
-    return CrossProducts(
-        safe(scaled @ scaled.T),
-        [part @ scaled.T for part in levels],
-        [[a @ b.T for b in levels] for a in levels],
-    )
+class Equations(NamedTuple):
+    """One predictor's normal equations, with the working response's sum of ``squares``."""
+
+    products: CrossProducts
+    response: Vector
+    squares: float
+
+    def residual_squares(self, x: Vector) -> float:
+        """Return the weighted sum of squared working residuals at some coefficients."""
+        return self.squares + x.dot(self.products.times(x)) - 2 * x.dot(self.response)
 
 
-def safe(gram: Array) -> Array:
-    """Return cross-products in double precision, with a diagonal that covers their rounding."""
-    return np.asarray(gram + np.diag(16 * np.finfo(gram.dtype).eps * gram.diagonal().astype(float)))
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """The deviance near the coefficients ``origin``: ``excess`` plus the predictors' squares.
+
+    ``products`` has one entry if the predictors share their working weights. ``weights`` are
+    those from which the products were summed, at the rows of the sample. A pass over a table
+    also leaves the ``masses`` of its rows on the terms' grids.
+    """
+
+    likelihood: Likelihood
+    blocks: Sequence[Block]
+    levels: Sequence[Levels]
+    products: Sequence[CrossProducts]
+    responses: Sequence[Vector]
+    squares: Array
+    origin: Sequence[Vector]
+    weights: Array
+    excess: float
+    masses: Mapping[Term, tuple[Axes, Array]]
+
+    def equations(self, k: int) -> Equations:
+        """Return predictor k's equations."""
+        products = self.products[k if len(self.products) > 1 else 0]
+        return Equations(products, self.responses[k], float(self.squares[k]))
+
+    def deviance(self, coefficients: Sequence[Vector]) -> float:
+        """Return the deviance that the expansion gives at each predictor's coefficients."""
+        each = (self.equations(k).residual_squares(x) for k, x in enumerate(coefficients))
+        return self.excess + sum(each)
+
+    def of(self, blocks: Sequence[Block]) -> Expansion:
+        """Keep some of the blocks."""
+        if list(blocks) == list(self.blocks):
+            return self
+        places = dict(zip(self.blocks, slices([b.size for b in self.blocks], 1), strict=True))
+        kept = np.concatenate([[0], *(np.arange(places[b].start, places[b].stop) for b in blocks)])
+        # If a block that is left out had a part in the origin, no fit lies there any more.
+        is_origin = all(
+            np.count_nonzero(x.functions[kept]) == np.count_nonzero(x.functions)
+            for x in self.origin
+        )
+        return replace(
+            self,
+            blocks=blocks,
+            products=[products.take(kept) for products in self.products],
+            responses=[x._replace(functions=x.functions[kept]) for x in self.responses],
+            origin=[x._replace(functions=x.functions[kept]) for x in self.origin if is_origin],
+        )
 
 
 def add(first: T, second: T) -> T:

@@ -15,6 +15,13 @@ from .basis import Basis
 from .block import narrowed
 from .prior import modes
 
+#: A node moves to an observed value within this many steps.
+_HALF_A_STEP = 0.51
+#: Rows share a value that has this many times the median mass.
+_SHARED = 1.5
+#: A value with this share of an even bin's rows gets a bin of its own.
+_COMMON = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -27,13 +34,15 @@ class Input:
     scale: Scale
     mass: Array
     coordinates: tuple[Array, ...]
+    #: Whether the first coordinate was added to stretch one end.
+    is_stretched: bool = False
 
     @classmethod
-    def of(cls, position: int, rows: Rows, adaptive: bool, ends: Array | None = None) -> Input:
-        """Describe a column. ``ends`` are values of other rows, which it must cover."""
+    def of(cls, position: int, rows: Rows, adaptive: bool, extremes: Array | None = None) -> Input:
+        """Describe a column. ``extremes`` are values of other rows, which it must cover."""
         x, weight, n_levels = rows.columns[position], rows.weight, rows.n_levels[position]
-        if ends is not None:
-            unseen = np.arange(n_levels) if n_levels else np.setdiff1d(ends, x)
+        if extremes is not None:
+            unseen = np.arange(n_levels) if n_levels else np.setdiff1d(extremes, x)
             x, weight = np.append(x, unseen), np.append(weight, np.full(len(unseen), 0.1))
         scale = learn_scale(x, weight, n_levels, adaptive)
         mass = np.bincount(np.searchsorted(scale.values, x), weight, scale.size) / weight.sum()
@@ -52,6 +61,11 @@ class Input:
         """The number of levels, or of distinct numbers."""
         return len(self.scale.values)
 
+    @property
+    def can_bend(self) -> bool:
+        """Whether it is a number with enough values for more than a line."""
+        return not self.scale.categorical and self.n_values > 2
+
     @cached_property
     def spacing(self) -> Array:
         """The coordinate in which nodes are evenly spaced. It runs from 0 to 1."""
@@ -67,8 +81,8 @@ class Input:
         targets = np.linspace(spacing[0], spacing[-1], count)
         nearest = np.rint(np.interp(targets, spacing, np.arange(self.n_values))).astype(np.intp)
         # Between values that many rows share, no row will come.
-        near = np.abs(spacing[nearest] - targets) < 0.51 * (targets[1] - targets[0])
-        near |= self.mass[nearest] > 1.5 * self._usual_mass
+        near = np.abs(spacing[nearest] - targets) < _HALF_A_STEP * (targets[1] - targets[0])
+        near |= self.mass[nearest] > _SHARED * self._usual_mass
         nodes = np.where(near, scale.values[nearest], np.interp(targets, spacing, scale.values))
         for low, high in scale.gaps:
             nodes = np.append(nodes[(nodes < low) | (nodes > high)], [low, high])
@@ -80,7 +94,7 @@ class Input:
         if self.scale.categorical:
             return self.axis_at(values)
         even = np.interp(np.linspace(0, 1, count), self.spacing, values)
-        common = self.mass[: self.n_values] > 0.25 / count
+        common = self.mass[: self.n_values] > _COMMON / count
         return self.axis_at(np.concatenate([even, values[common], np.ravel(self.scale.gaps)]))
 
     def axis_at(self, nodes: Array) -> Axis:
@@ -103,12 +117,12 @@ class Input:
     def mass_on(self, axis: Axis) -> Array:
         """Return the share of the rows at each node."""
         below = self._below
-        ends = np.searchsorted(self.scale.values, (axis.nodes[1:] + axis.nodes[:-1]) / 2)
-        totals = np.concatenate([[0.0], below[np.maximum(ends - 1, 0)], below[-1:]])
+        edges = np.searchsorted(self.scale.values, (axis.nodes[1:] + axis.nodes[:-1]) / 2)
+        totals = np.concatenate([[0.0], below[np.maximum(edges - 1, 0)], below[-1:]])
         return np.append(np.diff(totals), self.mass[self.n_values :])
 
     def centred(self, axis: Axis, functions: Array) -> Array:
-        """Centre functions of the numbers, one per line, and make them 0 where it is missing."""
+        """Centre functions of the numbers, and make them 0 where it is missing."""
         mass = self.mass_on(axis)[: len(axis.nodes)]
         table = np.zeros((len(functions), axis.size))
         table[:, : len(mass)] = functions - (functions @ mass / (mass.sum() + 1e-300))[:, None]
@@ -116,6 +130,15 @@ class Input:
 
     def features(self, count: int) -> Basis:
         """Return a flag for each level, or ``count`` orthonormal functions, a line first."""
+        if count not in self._features:
+            self._features[count] = self._new_features(count)
+        return self._features[count]
+
+    @cached_property
+    def _features(self) -> dict[int, Basis]:
+        return {}
+
+    def _new_features(self, count: int) -> Basis:
         axis = self.axis(8 * max(count, 4) + 1)
         if self.scale.categorical or self.n_values < 2:
             table = np.eye(axis.size) - self.mass * (axis.size == 2)

@@ -9,13 +9,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..grid import Axes, Points, shape_of, transfer
+from ..grid import Axes, shape_of, transfer
 from ..spec import Array, Term
-from .criterion import Noise, size_posterior
+from .criterion import Hyperprior, size_posterior
+
+if TYPE_CHECKING:
+    from ..data.batch import Batch
 
 #: Gauss-Seidel sweeps among several such effects.
 _SWEEPS = 20
@@ -33,6 +37,8 @@ class Levels:
     axes: Axes
     function: Array
     n_groups: int = 0
+    #: The name of its kind.
+    kind: str = "groups"
 
     @property
     def size(self) -> int:
@@ -43,9 +49,10 @@ class Levels:
     def _shape(self) -> list[int]:
         return [axis.size if axis.categorical else 1 for axis in self.axes]
 
-    def at(self, points: Points, groups: Array | None) -> csr_array:
-        """Return the functions at some rows, one per line."""
-        cells, values = groups, np.ones(len(points))
+    def at(self, batch: Batch) -> csr_array:
+        """Return the functions at some rows."""
+        points = batch.points
+        cells, values = batch.groups, np.ones(len(points))
         if self.term:
             codes = [points.columns[j].astype(np.intp) for j in self.term if self._is_level(j)]
             cells = np.ravel_multi_index(codes, [a.size for a in self.axes if a.categorical])
@@ -74,7 +81,9 @@ def regress(
     return fits
 
 
-def level_size(effect: Array, variance: Array, size: float, squares: float, noise: Noise) -> float:
+def level_size(
+    effect: Array, variance: Array, size: float, squares: float, hyper: Hyperprior
+) -> float:
     """Return the size that the levels' posteriors call for.
 
     Taking its prior out of a level's posterior leaves what the rows say of it.
@@ -82,7 +91,7 @@ def level_size(effect: Array, variance: Array, size: float, squares: float, nois
     strength, observed = np.maximum(1 / variance - 1 / size, 0.0), effect / variance
     seen = strength > 0
     squares += float(effect @ observed)
-    posterior, log_odds = size_posterior(strength[None, seen], observed[None, seen], squares, noise)
+    posterior, log_odds = size_posterior(strength[None, seen], observed[None, seen], squares, hyper)
     weights = np.exp(log_odds[0] - log_odds.max())
     leverage = weights @ posterior[0] / weights.sum() * strength[seen]
     return max(float(leverage.sum() / (strength[seen] @ (1 - leverage) + 1e-300)), 1e-12)

@@ -20,7 +20,7 @@ _LEAST_EIGENVALUE = 0.15
 
 
 def modes(t: Array, count: int) -> Array:
-    """Return three powers and then ``count`` cosines of an increasing coordinate, one per line."""
+    """Return three powers and then ``count`` cosines of an increasing coordinate."""
     angle = np.pi * (t - t[0]) / (t[-1] - t[0])
     powers = [t, (t**2 - 1) / 2**0.5, (t**3 - 3 * t) / 6**0.5]
     return np.concatenate([powers, 2**0.5 * np.cos(np.arange(1, count + 1)[:, None] * angle)])
@@ -36,6 +36,12 @@ def mode_variances(kernel: str, bandwidth: float, degree: int, span: float, coun
     frequency, taper = _taper(kernel, order)
     tapered = np.interp(k[:count] * (np.pi * bandwidth / span), frequency, taper, right=0.0)
     return np.concatenate([(k[:3] <= degree) / k[:3] ** order, tapered / k[:count] ** order])
+
+
+def ladder(span: float, count: int) -> list[float]:
+    """Return the power of two that leaves ``count`` cosines nearly whole, and the next."""
+    narrowest = np.round(np.log2(1.2 * span / (np.pi * count)))
+    return [float(2.0**narrowest), float(2.0 ** (narrowest + 1))]
 
 
 def eigenvalues(kernel: str, degree: int, frequency: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Which blocks the model has: proposals from the residual, admitted by the criterion."""
+"""Which blocks the model has. The search knows the kinds of effect only through `Kind`."""

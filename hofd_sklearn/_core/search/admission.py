@@ -2,93 +2,152 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Set
+from dataclasses import replace
 
 import numpy as np
 
-from ..model.backfitting import sweep
-from ..model.basis import evaluate
+from ..data.base import Data
 from ..model.block import Block
-from ..model.joint import JointModel
-from ..model.levels import Levels
-from .state import Proposal, State
+from ..model.criterion import Estimate
+from ..model.joint import Effect, JointModel
+from ..results import Trial
+from ..solver.backfit import corrected
+from ..solver.descent import Step, descend
+from ..solver.solve import solved, swept
+from .kind import Proposal
+from .view import View
 
 #: The most coefficients that the search may give a model.
 _MOST_SIZE = 3000
+#: Proposals with less than this share of the best gain may be its echoes, and wait their turn.
+_ECHO = 0.05
+#: A cap on the search is reported if it held back about this share of an output's variance.
+_MATERIAL = 0.005
 
 
-def admit(state: State, offers: Sequence[Proposal]) -> bool:
-    """Try some proposals, the most promising first. Tell whether any was taken."""
-    offers = sorted(filter(state.is_fresh, offers), key=lambda offer: -offer.gain)
-    # Far weaker ones may be echoes of the first, so they wait until those have had their turn.
-    leading = [offer for offer in offers if offer.gain >= 0.05 * offers[0].gain] or offers
-    return bool(offers) and (_try(state, leading) or admit(state, offers[len(leading) :]))
+def admit(view: View, proposals: Iterable[Proposal]) -> tuple[JointModel, float]:
+    """Try some proposals, the best first. Return the model, and the best gain if any entered."""
+    waiting = sorted(filter(view.is_new, proposals), key=lambda proposal: -proposal.gain)
+    model = view.model
+    while waiting:
+        best = waiting[0].gain
+        count = max(sum(proposal.gain >= _ECHO * best for proposal in waiting), 1)
+        model, effects = _built(replace(view, model=model), waiting[:count])
+        model, entered = _tried(replace(view, model=model), effects)
+        if entered:
+            return model, best
+        waiting = waiting[count:]
+    return model, 0.0
 
 
-def _try(state: State, offers: Sequence[Proposal]) -> bool:
-    model, tried = state.model, dict[Hashable, Block | Levels]()
-    room = _MOST_SIZE - sum(block.size for block in model.blocks)
-    for offer in offers:
-        if state.is_fresh(offer):
-            state.tried[offer.key] = offer.gain
-            for part in offer.build():
-                if isinstance(part, Levels) or part.size <= room:
-                    room -= part.size * isinstance(part, Block)
-                    tried.setdefault(part.key if isinstance(part, Block) else part, part)
-    blocks = [part for part in tried.values() if isinstance(part, Block)]
-    # A trial on a large table would cost the same pass as an entry.
-    unpaid = _unpaid_in_trial(state, blocks[::-1]) if blocks and not model.table else []
-    if paid := [part for part in tried.values() if part not in unpaid]:
-        add(state, paid)
-    return bool(paid)
+def enter(model: JointModel, data: Data, effects: Sequence[Effect]) -> JointModel:
+    """Return the model with some more effects, which need no trial."""
+    start = data.expand(model.with_effects(effects))
+    return _entered(start, start, data, effects)
 
 
-def add(state: State, effects: Sequence[Block | Levels]) -> None:
-    """Sweep with some more effects, the first of them first, and drop what no longer pays."""
-    model = state.model
-    new = [part for part in effects if isinstance(part, Block)]
-    wide = [part for part in effects if isinstance(part, Levels)]
-    successors = {block.key: block for block in new}
-    kept = [block for block in model.blocks if block.key not in successors]
-    for block in model.blocks:
-        for predictor in model.predictors if block.key in successors else []:
-            predictor.hand_over(block, successors[block.key])
-    model.set_blocks([*kept, *new[::-1]], [*model.levels, *wide] if wide else None)
-    # The other blocks give way at once, and their priors are weighed again later.
-    inputs = {j for block in new for basis in block.bases for j in basis.term}
-    model.sweep(b for b in model.blocks if wide or _is_searched(b) or inputs.intersection(b.term))
-    searched = filter(_is_searched, model.blocks)
-    if unpaid := {block for block in searched if evidence(model, block) < block.cost}:
-        model.set_blocks([block for block in model.blocks if block not in unpaid])
-        model.sweep([])
-    state.look()
+def rejudged(model: JointModel, data: Data) -> JointModel:
+    """Judge every block and all its priors again, as another likelihood calls for."""
+    predictors = []
+    for predictor in model.predictors:
+        priors = {b: own.reopened() for b, own in predictor.priors.items()}
+        predictors.append(replace(predictor, priors=priors))
+    start = data.expand(replace(model, predictors=tuple(predictors)))
+    return corrected(_pruned(start, start, data, set(model.blocks)), data, set())
 
 
-def _is_searched(block: Block) -> bool:
-    # Lines are shrunk but never dropped: which of several near twins acts is not certain.
-    return block.cost > 0 and block.kind != "line"
+def is_material(model: JointModel, gain: float) -> bool:
+    """Tell whether a gain stands for a share of the variance that a user would notice."""
+    return 2 * gain * min(predictor.resolution for predictor in model.predictors) > _MATERIAL
 
 
-def evidence(model: JointModel, block: Block) -> float:
-    """Return the log Bayes factor for a block being in some output."""
-    each = np.array([predictor.beliefs[block].evidence for predictor in model.predictors])
-    return float(each[0] if len(each) == 1 else np.sum(np.logaddexp(each, 0.0) - np.log(2)))
+def trials(model: JointModel, blocks: Iterable[Block], kept: bool) -> list[Trial]:
+    """Describe how some blocks fared, with an entry for each of their terms."""
+    hyper = model.predictors[0].solution.hyper
+    return [
+        Trial(basis.term, block.kind, model.evidence(block), float(hyper.cost(block)), kept)
+        for block in blocks
+        for basis in block.bases
+    ]
 
 
-def _unpaid_in_trial(state: State, blocks: Sequence[Block]) -> list[Block]:
-    """Weigh blocks, the last first, on what the model leaves."""
-    model, bases = state.model, [basis for block in blocks for basis in block.bases]
-    lines = evaluate(bases, model.points, model.design.lines.dtype)
-    for k, predictor in enumerate(model.predictors):
-        sweep(blocks, model.unexplained(lines, k), predictor.beliefs, predictor.scale, set(blocks))
-    # A finer curve has no cost of its own, but any input might have asked for one.
-    price = np.log(len(state.inputs)) + 1
-    unpaid = [
+def _built(view: View, proposals: Sequence[Proposal]) -> tuple[JointModel, list[Effect]]:
+    """Return the model with the proposals on its record, and the effects that there is room for."""
+    record, effects = view.model.record, dict[Hashable, Effect]()
+    gains, room = {}, _MOST_SIZE - sum(block.size for block in view.model.blocks)
+    for proposal in proposals:
+        if proposal.key in gains:
+            continue
+        gains[proposal.key] = proposal.gain
+        for effect in proposal.build():
+            if not isinstance(effect, Block):
+                effects[effect] = effect
+            elif effect.size <= room:
+                room -= effect.size
+                effects.setdefault(effect.key, effect)
+            elif is_material(view.model, proposal.gain):
+                record = replace(record, cap="size")
+    record = replace(record, gains={**record.gains, **gains})
+    return replace(view.model, record=record), list(effects.values())
+
+
+def _tried(view: View, effects: Sequence[Effect]) -> tuple[JointModel, bool]:
+    """Judge new blocks on what the model leaves, and let in those that pay."""
+    if not effects:
+        return view.model, False
+    blocks = [effect for effect in effects if isinstance(effect, Block)]
+    start = view.data.expand(view.model.with_effects(effects))
+    judged = swept(start, view.data, set(blocks))
+    # A finer block has no cost of its own, but any input might have asked for one.
+    least_cost = float(np.log(len(view.inputs)) + 1)
+    costs = {block: block.cost if block.optional else least_cost for block in blocks}
+    failed = [
         block
         for block in blocks
-        if evidence(model, block) < (block.cost or price)
-        or all(p.beliefs[block].evidence < state.least_gain(p) for p in model.predictors)
+        if judged.evidence(block) < costs[block]
+        or all(p.priors[block].evidence < view.least_gain(p) for p in judged.predictors)
     ]
+    entries = [replace(t, cost=costs[b]) for b in failed for t in trials(judged, [b], kept=False)]
+    candidate = _with_rejected(judged, entries).without(failed)
+    if passed := [effect for effect in effects if effect not in failed]:
+        return _entered(start, candidate, view.data, passed), True
+    return replace(view.model, record=candidate.record), False
+
+
+def _entered(
+    start: JointModel, candidate: JointModel, data: Data, effects: Sequence[Effect]
+) -> JointModel:
+    """Let new effects take their predecessors' places."""
+    new = [effect for effect in effects if isinstance(effect, Block)]
+    candidate = _with_successors(candidate, new)
+    # The other blocks give way at once, and their priors are estimated again later.
+    inputs = {j for block in new for basis in block.bases for j in basis.term}
+    is_wide = len(new) < len(effects)
+    visit = {b for b in candidate.blocks if is_wide or b.optional or inputs.intersection(b.term)}
+    return corrected(_pruned(start, candidate, data, visit), data, set(new))
+
+
+def _pruned(start: JointModel, candidate: JointModel, data: Data, visit: Set[Block]) -> Step:
+    """Estimate some blocks' priors, drop what no longer pays, and step towards the new fit."""
+    candidate = swept(candidate, data, visit)
+    failed = [b for b in candidate.blocks if b.optional and candidate.evidence(b) < b.cost]
+    candidate = _with_rejected(candidate, trials(candidate, failed, kept=False)).without(failed)
+    return descend(start, solved(candidate, data, set()), data)
+
+
+def _with_successors(model: JointModel, new: Sequence[Block]) -> JointModel:
+    """Drop the blocks that new ones succeed. Each successor starts at its predecessor's size."""
+    successors = {block.key: block for block in new}
+    old = [block for block in model.blocks if successors.get(block.key, block) is not block]
+    predictors = []
     for predictor in model.predictors:
-        predictor.beliefs = {b: own for b, own in predictor.beliefs.items() if b not in unpaid}
-    return unpaid
+        sizes = {block: block.starting_size for block in new if block.starting_size}
+        sizes |= {successors[b.key]: float(np.linalg.norm(predictor.priors[b].root)) for b in old}
+        guesses = {block: Estimate.guess(block, size) for block, size in sizes.items()}
+        predictors.append(replace(predictor, priors={**predictor.priors, **guesses}))
+    return replace(model, predictors=tuple(predictors)).without(old)
+
+
+def _with_rejected(model: JointModel, entries: Sequence[Trial]) -> JointModel:
+    return replace(model, record=replace(model.record, rejected=(*model.record.rejected, *entries)))

@@ -9,9 +9,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.batch import Batch
 from ..model.block import slices
 from ..model.input import Input
 from ..spec import Array, Term
+
+#: A product with less than this share of the mean variance has no rows.
+_EMPTY = 1e-6
 
 
 class Screen:
@@ -21,8 +25,7 @@ class Screen:
         self.positions = [x.position for x in inputs]
         self.bases = [x.features(count) for x in inputs]
         self.places = dict(zip(self.positions, slices([len(b) for b in self.bases]), strict=True))
-        #: The mean squares of the features' products, once they are known.
-        self.squares: Array | None = None
+        self._last_squares = np.zeros(0), np.zeros(0)
         # A number is judged on its first 1, 2, 4, ... features, and a category on them all.
         runs: list[tuple[int, int]] = []
         self._firsts, start = list[int](), 0
@@ -36,9 +39,20 @@ class Screen:
         low, high = np.array(runs).T[..., None]
         self._runs = ((low <= np.arange(start)) & (np.arange(start) < high)).astype(np.float32)
 
+    def at(self, batch: Batch) -> Array:
+        """Return the features at some rows."""
+        return batch.functions(self.bases)
+
+    def mean_squares(self, batch: Batch, weight: Array) -> Array:
+        """Return the weighted mean square of each product of two features."""
+        if not np.array_equal(self._last_squares[0], weight):
+            squares = pair_sums(batch.evaluated(self) ** 2, weight / weight.sum())
+            self._last_squares = weight, squares
+        return self._last_squares[1]
+
     def scores(self, products: Array, variance: Array) -> dict[Term, float]:
         """Return each pair's log likelihood ratio for a random effect on its features' products."""
-        seen = variance > 1e-6 * variance.mean()
+        seen = variance > _EMPTY * variance.mean()
         squares = np.divide(products**2, variance, out=np.zeros_like(variance), where=seen)
         statistic, df = (self._runs @ table @ self._runs.T for table in (squares, seen))
         gain = likelihood_gain(statistic, df)

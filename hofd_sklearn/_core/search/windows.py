@@ -3,58 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..effects import curves, surfaces
 from ..kernels import GLOBAL
 from ..model.block import Block, Window
-from ..model.joint import JointModel
-from ..model.levels import Levels
+from ..model.joint import Effect, JointModel
+from ..solver.backfit import step
 from ..spec import Smoothing, Term
-from .interactions import interaction
-from .state import State
+from .admission import enter
+from .view import View
+
+if TYPE_CHECKING:
+    from .forward import Plan
 
 
-def apply_requests(state: State, smoothing: Smoothing) -> None:
+def with_windows(view: View, plan: Plan) -> View:
     """Leave each block the priors that the user's bandwidths and degrees allow."""
-    model, blocks, narrowed = state.model, [], False
-    for block in model.blocks:
+    kinds = {name: kind for kind in plan.kinds for name in kind.names}
+    smoothing, new, gone = view.problem.smoothing, list[Effect](), list[Block]()
+    for block in view.model.blocks:
         bandwidth, degree = smoothing.bandwidth_of(block.term), smoothing.degree_of(block.term)
-        if block.kind == "line" and degree == 0:
-            continue
-        if not block.priors[0].window or (bandwidth is None and degree is None):
-            blocks.append(block)
-            continue
-        windows = (prior.window or ((), -1) for prior in block.priors)
-        allowed = [bandwidth in (None, own[0]) and degree in (None, own[1]) for own in windows]
-        successors = [block] if any(allowed) else _rebuilt(state, block, bandwidth, degree)
-        for new in (new for new in successors if isinstance(new, Block)):
-            blocks.append(new)
-            narrowed = True
-            for p in model.predictors:
-                if new is block:
-                    p.beliefs[block] = p.beliefs[block]._replace(weights=np.array(allowed) * 1.0)
-                else:
-                    p.hand_over(block, new)
-    if narrowed or blocks != model.blocks:
-        model.set_blocks(blocks)
-        model.sweep()
-        state.look()
+        if block.kind in kinds and (bandwidth, degree) != (None, None):
+            effects = kinds[block.kind].with_window(view, block, bandwidth, degree)
+            new += [effect for effect in effects if effect is not block]
+            gone += [] if effects else [block]
+    if not new and not gone:
+        return view
+    model = enter(view.model.without(gone), view.data, new[::-1])
+    return replace(view, model=step(model, view.data, set(model.blocks)).model)
 
 
-def _rebuilt(
-    state: State, block: Block, bandwidth: tuple[float, ...] | None, degree: int | None
-) -> list[Block | Levels]:
-    term, count, degrees = block.term, block.modes, (1, 3) if degree is None else (degree,)
-    if bandwidth:
-        spans = [np.ptp(state.inputs[j].coordinates[0]) for j in term]
-        # Beyond these, cosines that are all left whole would add next to nothing.
-        most = curves.MOST_MODES // 2 if len(term) == 1 else surfaces.MODES[len(term)][1]
-        count = max(count, int(min(max(np.divide(spans, bandwidth)) / 2, most)))
-    if len(term) > 1:
-        return interaction(state, term, 0.0, count, bandwidth, degrees)
-    return [*curves.curve(state.inputs[term[0]], state.kernel, count, bandwidth, degrees)]
+def restricted(
+    block: Block, bandwidth: tuple[float, ...] | None, degree: int | None
+) -> list[Block]:
+    """Return a block with only its priors of some window, or nothing if it has none."""
+    priors = [
+        prior
+        for prior in block.priors
+        if prior.window
+        and bandwidth in (None, prior.window.bandwidth)
+        and degree in (None, prior.window.degree)
+    ]
+    if len(priors) == len(block.priors):
+        return [block]
+    return [replace(block, priors=priors, optional=False)] if priors else []
+
+
+def modes_for(view: View, term: Term, bandwidth: tuple[float, ...] | None) -> float:
+    """Return the cosines beyond which a bandwidth leaves next to nothing."""
+    spans = [np.ptp(view.inputs[j].coordinates[0]) for j in term]
+    return float(max(np.divide(spans, bandwidth)) / 2) if bandwidth else 0.0
 
 
 def probable_windows(
@@ -63,7 +64,7 @@ def probable_windows(
     """Return each term's window. Those with only lines, levels or weak pairs have a global one."""
     support = {u: {Window((GLOBAL,) * len(u), 1): 0.0} for u in terms}
     for block in model.blocks:
-        weights = np.sum([p.beliefs[block].weights for p in model.predictors], axis=0)
+        weights = np.sum([p.priors[block].weights for p in model.predictors], axis=0)
         for prior, weight in zip(block.priors, weights, strict=True):
             if prior.window:
                 own = support[block.term]

@@ -7,9 +7,10 @@ from copy import copy
 
 import numpy as np
 
-from .component import Axis, bucket_search
-from .grid import Axes, Points
-from .spec import Array, Term
+from ..component import Axis, bucket_search
+from ..grid import Axes, Points
+from ..model.basis import Basis
+from ..spec import Array, Term
 
 
 class Bins:
@@ -17,6 +18,7 @@ class Bins:
 
     def __init__(self, axes: Mapping[int, Axis]) -> None:
         self.axes, self._searches = axes, {}
+        self._tabulated: dict[Basis, Basis] = {}
         self.centres = Points(
             [axes[j].values if j in axes else np.zeros(0) for j in range(max(axes) + 1)]
         )
@@ -24,6 +26,14 @@ class Bins:
             if not axis.categorical and len(nodes := axis.nodes) > 1:
                 edges = np.concatenate([nodes[:1], nodes[1:] / 2 + nodes[:-1] / 2])
                 self._searches[j] = bucket_search(edges, nodes[-1], 8 * len(edges))
+
+    def tabulated(self, basis: Basis) -> Basis:
+        """Return a basis in single precision, with its factors at the bins."""
+        if basis not in self._tabulated:
+            is_separable = len(basis.factors) == len(basis.term)
+            moved = basis.on(tuple(self.axes[j] for j in basis.term)) if is_separable else basis
+            self._tabulated[basis] = moved.typed(np.float32)
+        return self._tabulated[basis]
 
     def codes(self, j: int, x: Array) -> Array:
         """Return the bin of each value."""
@@ -42,7 +52,7 @@ class BinnedPoints(Points):
 
     def __init__(self, columns: Sequence[Array], bins: Bins) -> None:
         super().__init__(columns)
-        self._bins, self._codes = bins, {j: bins.codes(j, columns[j]) for j in bins.axes}
+        self.bins, self._codes = bins, {j: bins.codes(j, columns[j]) for j in bins.axes}
 
     def part(self, rows: slice) -> BinnedPoints:
         """Return some of the rows."""
@@ -53,24 +63,24 @@ class BinnedPoints(Points):
 
     def locate(self, j: int, axis: Axis) -> tuple[Array, Array]:
         """Return the node below each row's value of input j, and the next node's share."""
-        cell, share = self._bins.centres.locate(j, axis)
+        cell, share = self.bins.centres.locate(j, axis)
         return cell.take(self._codes[j], mode="wrap"), share.take(self._codes[j], mode="wrap")
 
     def along(self, j: int, axis: Axis, functions: Array) -> Array:
         """Look up functions of one input. Those on the bins' own axis cost least."""
-        if axis is not self._bins.axes[j]:
-            functions = self._bins.centres.along(j, axis, functions)
+        if axis is not self.bins.axes[j]:
+            functions = self.bins.centres.along(j, axis, functions)
         return functions.take(self._codes[j], axis=-1, mode="wrap")
 
     def spread(self, term: Term, axes: Axes, values: Array) -> Array:
         """Share each row's value among its nodes, and sum."""
         if len(term) > 1:
             return super().spread(term, axes, values)
-        return self._bins.centres.spread(term, axes, self._sums(term[0], values))
+        return self.bins.centres.spread(term, axes, self._sums(term[0], values))
 
     def totals(self, j: int, axis: Axis, values: Array) -> Array:
         """Sum the rows' values at the nearest nodes of a numeric axis, leaving out missing ones."""
-        return self._bins.centres.totals(j, axis, self._sums(j, values))
+        return self.bins.centres.totals(j, axis, self._sums(j, values))
 
     def _sums(self, j: int, values: Array) -> Array:
-        return np.bincount(self._codes[j], values, self._bins.axes[j].size)
+        return np.bincount(self._codes[j], values, self.bins.axes[j].size)

@@ -1,0 +1,96 @@
+"""The one interface to the rows, whether they are the sample at hand or a table past memory."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..grid import Axes
+from ..model.block import Block
+from ..model.cross_products import Expansion
+from ..model.joint import JointModel
+from ..spec import Array, T, Term
+from .batch import Batch
+from .expansion import Request, assembled, sum_batch
+
+if TYPE_CHECKING:
+    from .sample import SampleData
+
+#: Cross-products are summed again once the working weights have moved by this relative amount.
+#: Until then only the gradient is, which costs far less and leads to the same fit.
+_MOST_DRIFT = 0.1
+
+
+class Data(ABC):
+    """Rows whose effective number is ``n_rows``, of which ``sample`` is at hand.
+
+    A row tells predictor k as much as ``worth[k]`` times its weight: a sample that keeps all the
+    rare events knows more than its size says.
+    """
+
+    n_rows: float
+    sample: SampleData
+
+    @abstractmethod
+    def sum(self, work: Callable[[Batch], T], blocks: Sequence[Block] = ()) -> T:
+        """Add up what ``work`` gives for each batch, keeping these blocks' jumps sharp."""
+
+    @abstractmethod
+    def worth(self, model: JointModel) -> Array:
+        """Return what a row's weight is worth to each predictor."""
+
+    @abstractmethod
+    def masses(self, model: JointModel) -> dict[Term, tuple[Axes, Array]]:
+        """Return a grid for each term, with the weight of the rows at its nodes."""
+
+    @abstractmethod
+    def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
+        """Say what to sum, given products whose working weights have drifted a little."""
+
+    def expand(self, model: JointModel) -> JointModel:
+        """Return the model with the expansion at its coefficients. Only what is new is summed."""
+        known = _still_known(model)
+        if known and _holds(known, model):
+            return replace(model, expansion=known)
+        weights = self.sample.working(model).weight
+        drift = _drift(known.weights, weights) if known else np.inf
+        # An expansion that must serve every fit needs the exact weights.
+        is_close = drift <= (0.0 if model.likelihood.is_quadratic else _MOST_DRIFT)
+        request = self._request(model, known if is_close else None, drift)
+        sums = self.sum(partial(sum_batch, request), model.blocks)
+        if known and request.n_known:
+            return replace(model, expansion=assembled(request, sums, known, known.weights))
+        return replace(model, expansion=assembled(request, sums, None, weights))
+
+
+def _still_known(model: JointModel) -> Expansion | None:
+    """Return the last expansion, for as many of the model's first blocks as it covers."""
+    last = model.expansion
+    if last is None or last.levels != model.levels:
+        return None
+    covered = set(last.blocks)
+    count = next((k for k, b in enumerate(model.blocks) if b not in covered), len(model.blocks))
+    return last.of(model.blocks[:count])
+
+
+def _holds(known: Expansion, model: JointModel) -> bool:
+    """Tell whether an expansion is already the one at a model's coefficients."""
+    if known.likelihood is not model.likelihood or len(known.blocks) < len(model.blocks):
+        return False
+    if model.likelihood.is_quadratic:
+        return True
+    moves = [x.minus(y) for x, y in zip(known.origin, model.coefficients, strict=False)]
+    return bool(moves) and not any(move.dot(move) for move in moves)
+
+
+def _drift(old: Array, new: Array) -> float:
+    """Return the root mean square of the weights' relative change, for the worst predictor."""
+    if old.shape != new.shape:
+        return np.inf
+    mean = (old + new) / 2 + 1e-300
+    return float(np.sqrt(np.max(((new - old) ** 2 / mean).sum(axis=1) / mean.sum(axis=1))))

@@ -1,0 +1,127 @@
+"""Summing the deviance's quadratic expansion over batches of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..grid import Axes
+from ..model.block import Block
+from ..model.cross_products import CrossProducts, Expansion, Vector, add
+from ..model.joint import JointModel
+from ..model.levels import Levels
+from ..model.likelihood import Likelihood
+from ..spec import Array, Term
+from .batch import Batch
+
+
+class Request(NamedTuple):
+    """Where to expand. The first ``n_known`` functions have their cross-products already.
+
+    ``held`` are the working weights for the others', unless those are the present ones.
+    The rows' own weights are summed on the ``grids``.
+    """
+
+    likelihood: Likelihood
+    blocks: Sequence[Block]
+    levels: Sequence[Levels]
+    coefficients: Sequence[Vector]
+    n_known: int
+    held: Array | None
+    grids: Mapping[Term, Axes]
+
+    @classmethod
+    def of(cls, model: JointModel, known: Expansion | None) -> Request:
+        """Ask for what a model needs beyond the products that are known."""
+        n_known = len(known.products[0].gram) if known else 0
+        effects = model.blocks, model.levels
+        return cls(model.likelihood, *effects, model.coefficients, n_known, None, {})
+
+
+class Sums(NamedTuple):
+    """``products`` are those of the new functions with all, for each set of working weights."""
+
+    products: list[CrossProducts]
+    scores: list[Vector]
+    pearson: Array
+    deviance: float
+    masses: dict[Term, Array]
+
+
+def sum_batch(request: Request, batch: Batch) -> Sums:
+    """Sum over some rows."""
+    sums = reduce(add, (_sum_part(request, part) for part in batch.parts()))
+    masses = {u: batch.points.spread(u, axes, batch.weight) for u, axes in request.grids.items()}
+    return sums._replace(products=list(map(_in_double, sums.products)), masses=masses)
+
+
+def assembled(request: Request, sums: Sums, known: Expansion | None, weights: Array) -> Expansion:
+    """Return the expansion, from the sums over all rows and the products that were known."""
+    products = list(map(_bordered, known.products, sums.products)) if known else sums.products
+    responses, squares = [], []
+    for k, (x, score) in enumerate(zip(request.coefficients, sums.scores, strict=True)):
+        fitted = products[k if len(products) > 1 else 0].times(x)
+        responses.append(add(fitted, score))
+        squares.append(x.dot(fitted) + 2 * x.dot(score) + sums.pearson[k])
+    masses = {u: (axes, sums.masses[u]) for u, axes in request.grids.items()}
+    return Expansion(
+        request.likelihood,
+        request.blocks,
+        request.levels,
+        products,
+        responses,
+        np.array(squares),
+        request.coefficients,
+        weights,
+        sums.deviance - float(sums.pearson.sum()),
+        {**(known.masses if known else {}), **masses},
+    )
+
+
+def _sum_part(request: Request, batch: Batch) -> Sums:
+    design, indicators = batch.design(request.blocks), list(map(batch.evaluated, request.levels))
+    eta = batch.eta(request.blocks, request.levels, request.coefficients)
+    weights, residual, deviance = request.likelihood.working(batch, eta)
+    score = weights * residual
+    scores = [
+        Vector(functions, [levels @ own for levels in indicators])
+        for functions, own in zip(design.sums(score), score, strict=True)
+    ]
+    old, new = design.split(request.n_known)
+    weights = weights if request.held is None else request.held
+    products = [_products(old, new, indicators, weight) for weight in weights]
+    return Sums(products, scores, (score * residual).sum(axis=1), float(deviance.sum()), {})
+
+
+def _products(
+    old: Sequence[Array], new: Array, indicators: Sequence[csr_array], weight: Array
+) -> CrossProducts:
+    root = np.sqrt(weight).astype(new.dtype)
+    scaled = new if (root == 1).all() else new * root
+    weighted = scaled * root if scaled is not new and (old or indicators) else scaled
+    gram = np.hstack([*(weighted @ functions.T for functions in old), scaled @ scaled.T])
+    overlaps = (
+        [] if old else [[csr_array(a * weight) @ b.T for b in indicators] for a in indicators]
+    )
+    return CrossProducts(gram, [levels @ weighted.T for levels in indicators], overlaps)
+
+
+def _in_double(products: CrossProducts) -> CrossProducts:
+    """Return products in double precision, with a diagonal that covers their rounding."""
+    gram, (n_new, size) = products.gram.astype(float), products.gram.shape
+    gram[np.arange(n_new), np.arange(size - n_new, size)] *= 1 + 16 * float(
+        np.finfo(products.gram.dtype).eps
+    )
+    return products._replace(gram=gram)
+
+
+def _bordered(old: CrossProducts, new: CrossProducts) -> CrossProducts:
+    if not len(new.gram):
+        return old
+    gram = np.block([[old.gram, new.gram[:, : len(old.gram)].T], [new.gram]])
+    sums = [np.hstack(parts) for parts in zip(old.sums, new.sums, strict=True)]
+    return CrossProducts(gram, sums, old.overlaps)

@@ -1,0 +1,90 @@
+"""Learning the noise from the residuals, and fitting again under it.
+
+Weights and robust scores give the same mean as the plain loss only if the noise's shape is the
+same everywhere, and the model can follow the mean. So each candidate must predict rows that were
+left out no worse than the plain fit does, by the plain loss.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..data.batch import Batch
+from ..data.sample import SampleData
+from ..model.joint import JointModel
+from ..model.likelihood import Likelihood
+from ..search.admission import rejudged
+from ..search.forward import Plan, search
+from ..search.view import View
+from ..solver.backfit import corrected, step
+from ..spec import Array
+from .estimate import estimate_noise
+from .left_out import left_out
+from .spread import Drivers
+
+#: The squared standard errors by which a candidate may predict worse. Each block that it drops
+#: was chosen for fitting these very rows, and adds some more.
+_TOLERANCE, _PER_BLOCK = 4.0, 3.0
+
+
+def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
+    """Return the search under the noise that the rows show, and the scatter if it is uneven."""
+    model, sample = view.model, view.problem.sample
+    if view.problem.target.noise == "constant" or model.likelihood.loss.dispersion:
+        return view, None
+    drivers = Drivers(
+        sorted(view.inputs.values(), key=lambda x: -view.strength(x.position)), sample
+    )
+    if estimate_noise(view, drivers, sample.fitted(model), robust=True).likelihood.is_nominal:
+        return view, None
+    plain = left_out(model, sample)
+    for robust in (True, False):
+        likelihood, scatter = estimate_noise(view, drivers, plain, robust)
+        if likelihood.is_nominal:
+            continue
+        candidate = _reweighed(model, likelihood, sample, plain)
+        tolerance = _TOLERANCE + _PER_BLOCK * (len(model.blocks) - len(candidate.blocks))
+        if _excess_error(candidate, plain, sample) < np.sqrt(tolerance):
+            view = search(replace(view, model=candidate), plan)
+            eta = left_out(view.model, sample)
+            likelihood, scatter = estimate_noise(view, drivers, eta, robust)
+            model = rejudged(replace(view.model, likelihood=likelihood), sample)
+            return replace(view, model=model), scatter
+    return view, scatter
+
+
+@dataclass(frozen=True, eq=False)
+class _RowWeights:
+    """Stands for a spread, on the sample alone."""
+
+    precision: Array
+
+    def at(self, batch: Batch) -> Array:
+        return self.precision
+
+
+def _reweighed(
+    model: JointModel, likelihood: Likelihood, sample: SampleData, eta: Array
+) -> JointModel:
+    """Judge every block again under another likelihood. ``eta`` leaves each row out."""
+    if not likelihood.tails:
+        return rejudged(replace(model, likelihood=likelihood), sample)
+    # A robust score would barely move a block that has already bent to an outlier.
+    precision = likelihood.precision(sample)
+    standardised = likelihood.loss.working(sample.y, eta).residual * np.sqrt(precision)
+    damping = [tails.weight(own) for tails, own in zip(likelihood.tails, standardised, strict=True)]
+    weights = [_RowWeights(own) for own in precision * damping]
+    model = rejudged(
+        replace(model, likelihood=replace(likelihood, spreads=weights, tails=())), sample
+    )
+    return corrected(step(replace(model, likelihood=likelihood), sample, set()), sample, set())
+
+
+def _excess_error(model: JointModel, plain: Array, sample: SampleData) -> float:
+    """Return the paired statistic for a greater deviance than the plain fit's, errors apart."""
+    nominal, rows, eta = model.likelihood.nominal, sample.rows, left_out(model, sample)
+    excess = nominal.working(sample, eta).deviance - nominal.working(sample, plain).deviance
+    excess = excess.sum(axis=0) * ~model.likelihood.errors(sample, eta)
+    return float(excess.sum() / np.sqrt(excess**2 @ (rows.unit / rows.weight) + 1e-300))

@@ -1,0 +1,35 @@
+"""Each row's fit without that row, by one Newton step from the fit with it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..data.sample import SampleData
+from ..model.joint import JointModel
+from ..model.predictor import Predictor
+from ..spec import Array
+
+#: A row that has a level to itself would have an unbounded step.
+_MOST_LEVERAGE = 0.9
+
+
+def left_out(model: JointModel, sample: SampleData) -> Array:
+    """Return the linear predictors at the rows, each with one observation there left out."""
+    weight, residual, _ = sample.working(model)
+    functions = sample.design(model.blocks).split(0)[1][1:]
+    variances = np.array([_variance(p, functions, sample) for p in model.predictors])
+    one_observation = weight * sample.rows.unit / sample.weight
+    leverage = np.minimum(one_observation * variances, _MOST_LEVERAGE)
+    return np.asarray(sample.fitted(model) - residual * leverage / (1 - leverage))
+
+
+def _variance(predictor: Predictor, functions: Array, sample: SampleData) -> Array:
+    """Return the posterior variance at the rows, in units of the dispersion."""
+    solution = predictor.solution
+    root = solution.posterior.expanded(solution.posterior.root).T
+    scores = root.astype(functions.dtype) @ functions
+    scores -= (root @ solution.means)[:, None].astype(functions.dtype)
+    variance = np.einsum("ij,ij->j", scores, scores) + 1 / predictor.information
+    for effect, own in solution.variances.items():
+        variance = variance + own @ sample.evaluated(effect).power(2)
+    return np.asarray(variance)

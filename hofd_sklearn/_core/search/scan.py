@@ -1,0 +1,67 @@
+"""The sums of the residual that show what the model lacks. Those of chunks add up."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..component import Axis
+from ..data.batch import Batch
+from ..model.input import Input
+from ..model.joint import Fit
+from ..spec import Array
+from .screening import Screen, pair_sums
+
+#: The nodes on which a residual is summed along one input.
+_FINE_NODES = 1024
+#: The screen sees no residual beyond this many standard deviations.
+_OUTLIER = 3.0
+
+
+class ResidualSums(NamedTuple):
+    """By input, the sums of the working weights and residuals; and the screen's products."""
+
+    mass: dict[int, Array]
+    sums: dict[int, Array]
+    products: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """Sums a residual along each number, and against the products of a screen's features.
+
+    ``shares`` are those of the rows at the nodes of the ``axes``.
+    """
+
+    axes: Mapping[int, Axis]
+    shares: Mapping[int, Array]
+    screen: Screen | None = None
+
+    @classmethod
+    def of(cls, inputs: Mapping[int, Input]) -> Scan:
+        """Return a scan along the inputs that can bend."""
+        axes = {j: x.axis(_FINE_NODES) for j, x in inputs.items() if x.can_bend}
+        return cls(
+            axes, {j: inputs[j].mass_on(axis)[: len(axis.nodes)] for j, axis in axes.items()}
+        )
+
+    def sums(self, fit: Fit, batch: Batch) -> list[ResidualSums]:
+        """Sum each predictor's residual over some rows."""
+        weights, residuals, _ = fit.likelihood.working(batch, fit.eta(batch))
+        features = batch.evaluated(self.screen) if self.screen else np.zeros((0, len(batch.y)))
+        masses = [self._totals(batch, weight) for weight in weights]
+        found = []
+        for k, residual in enumerate(residuals):
+            own = k if len(weights) > 1 else 0
+            score = weights[own] * residual
+            # An outlier alone in a rare cell must not bring in a pair.
+            limit = _OUTLIER * np.sqrt(weights[own] * np.mean(score * residual))
+            products = pair_sums(features, np.clip(score, -limit, limit))
+            found.append(ResidualSums(masses[own], self._totals(batch, score), products))
+        return found
+
+    def _totals(self, batch: Batch, values: Array) -> dict[int, Array]:
+        return {j: batch.points.totals(j, axis, values) for j, axis in self.axes.items()}

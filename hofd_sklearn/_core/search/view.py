@@ -1,0 +1,117 @@
+"""A model and its residual, as the kinds of effect see them. All is computed on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..data.base import Data
+from ..grid import transfer
+from ..losses import Working
+from ..model.input import Input
+from ..model.joint import JointModel
+from ..model.predictor import Predictor
+from ..problem import Problem
+from ..solver.mixing import MISSED
+from ..spec import Term, subsets
+from .kind import Proposal
+from .margin import Margin, whitened
+from .scan import ResidualSums, Scan
+
+#: Nothing that explains less than this share of the output's variance is proposed.
+_LEAST_SHARE = 5e-6
+#: A proposal is tried again once its gain has doubled, and grown by this much more.
+_RETRY = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """``caution`` is what a proposal must gain beyond its cost, where a trial takes a pass."""
+
+    model: JointModel
+    problem: Problem
+    data: Data
+    scan: Scan
+    caution: float = 0.0
+
+    @cached_property
+    def inputs(self) -> Mapping[int, Input]:
+        """The inputs, with the coordinates that blocks have given them."""
+        revised = {x.position: x for block in self.model.blocks for x in block.inputs}
+        return {**self.problem.inputs, **revised}
+
+    @cached_property
+    def working(self) -> Working:
+        """The working weights and residuals at the sample's rows, for each predictor."""
+        weight, residual, deviance = self.problem.sample.working(self.model)
+        return Working(np.broadcast_to(weight, residual.shape), residual, deviance)
+
+    @cached_property
+    def sums(self) -> list[ResidualSums]:
+        """What the scan finds in each predictor's residual."""
+        return self.data.sum(partial(self.scan.sums, self.model.fit), self.model.blocks)
+
+    def margins(self) -> Iterator[tuple[int, Input, Margin]]:
+        """Yield each predictor's number with each input that can bend, and its residual there."""
+        for (k, j), margin in self._margins.items():
+            yield k, self.inputs[j], margin
+
+    def is_new(self, proposal: Proposal) -> bool:
+        """Tell whether a proposal is untried, or much better than when it was last tried."""
+        return proposal.gain > 2 * self.model.record.gains.get(proposal.key, -np.inf) + _RETRY
+
+    def is_allowed(self, term: Term) -> bool:
+        """Tell whether the user's exclusions leave a term."""
+        return self.problem.structure.exclude.isdisjoint(subsets(term))
+
+    def least_gain(self, predictor: Predictor) -> float:
+        """Return the log likelihood ratio of the smallest effect that is worth a block."""
+        share = _LEAST_SHARE if self.model.likelihood.loss.mixing is None else MISSED
+        return share / (2 * predictor.resolution)
+
+    def threshold(self, k: int, cost: float) -> float:
+        """Return the gain that predictor k must show for a block of some cost to be tried."""
+        return max(cost + self.caution, self.least_gain(self.model.predictors[k]))
+
+    def strength(self, j: int) -> float:
+        """Return roughly the variance of an input's main effects, over all outputs."""
+        total = 0.0
+        for predictor in self.model.predictors:
+            for block in self.model.by_term.get((j,), []):
+                total += predictor.coefficients[block] @ predictor.coefficients[block]
+            total += sum(fit.var() for e, fit in predictor.effects.items() if e.term == (j,))
+        return float(total)
+
+    @cached_property
+    def by_association(self) -> list[Input]:
+        """The inputs, with those first along which y differs most."""
+        sample, likelihood = self.problem.sample, self.model.likelihood
+        weight, residual, _ = likelihood.working(sample, np.zeros((likelihood.loss.size, 1)))
+
+        def association(x: Input) -> float:
+            grid = (x.position,), (x.axis(5),)
+            mass = sample.points.spread(*grid, weight[0]) + 1e-9
+            sums = [sample.points.spread(*grid, score) for score in weight * residual]
+            return float((np.square(sums) / mass).sum() - len(mass) * len(sums))
+
+        return sorted(self.inputs.values(), key=association, reverse=True)
+
+    @cached_property
+    def _margins(self) -> dict[tuple[int, int], Margin]:
+        outputs = range(len(self.model.predictors))
+        return {(k, j): self._margin(k, j) for k in outputs for j in self.scan.axes}
+
+    def _margin(self, k: int, j: int) -> Margin:
+        predictor, axis = self.model.predictors[k], self.scan.axes[j]
+        mass, sums = self.sums[k].mass[j], self.sums[k].sums[j]
+        own = [
+            transfer(basis.tables(root), basis.axes, (axis,))[:, : len(mass)]
+            for block in self.model.by_term.get((j,), [])
+            if (root := predictor.priors[block].root).size
+            for basis in block.bases
+        ]
+        rows = self.scan.shares[j] * self.problem.table.n_rows
+        return Margin(axis.nodes, mass, sums, whitened(own, mass), predictor.dispersion, rows)

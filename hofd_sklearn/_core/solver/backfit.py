@@ -1,0 +1,69 @@
+"""Steps until the fit stands still."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from typing import Literal, NamedTuple
+
+from ..data.base import Data
+from ..model.block import Block
+from ..model.joint import JointModel
+from ..model.predictor import Predictor
+from ..spec import Solver
+from .descent import Step, descend
+from .solve import solved
+
+Reason = Literal["converged", "max_iter", "no_descent"]
+
+#: Priors can chase each other, or the working weights, for ever. After these sweeps they stay.
+_RENEWALS = 6
+#: During the search, an expansion may miss by this much log likelihood, after so many more steps.
+_MISMATCH, _CORRECTIONS = 1.0, 3
+
+
+class Backfitted(NamedTuple):
+    """A fit, the move of each step towards it, and why the solver stopped."""
+
+    model: JointModel
+    moves: list[float]
+    reason: Reason
+
+
+def step(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]) -> Step:
+    """Sweep over some blocks, solve for all, and move towards that solution."""
+    start = data.expand(model)
+    return descend(start, solved(start, data, visit), data)
+
+
+def corrected(last: Step, data: Data, visit: Set[Block]) -> JointModel:
+    """Take a few more steps if the last one went beyond where its expansion held."""
+    for _ in range(_CORRECTIONS):
+        if last.mismatch > _MISMATCH:
+            last = step(last.model, data, visit)
+    return last.model
+
+
+def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
+    """Step until the fit moves by less than the tolerance.
+
+    The sweep that brought in the last block counts as the first. After a whole one, only the
+    blocks that still move are visited.
+    """
+    visits, moves = [set(model.blocks)] * len(model.predictors), list[float]()
+    for n_iter in range(2, solver.max_iter + 1):
+        last = step(model, data, visits)
+        moves.append(last.move)
+        solver.report("backfitting")
+        if not last.length:
+            return Backfitted(last.model, moves, "no_descent")
+        if last.move <= solver.tol:
+            return Backfitted(last.model, moves, "converged")
+        pairs = zip(model.predictors, last.model.predictors, strict=True)
+        visits = [_moving(*pair, solver.tol) if n_iter < _RENEWALS else set() for pair in pairs]
+        model = last.model
+    return Backfitted(model, moves, "max_iter")
+
+
+def _moving(before: Predictor, after: Predictor, tol: float) -> set[Block]:
+    moves = {b: x - before.coefficients.get(b, 0.0) for b, x in after.coefficients.items()}
+    return {block for block, move in moves.items() if move @ move > tol**2}

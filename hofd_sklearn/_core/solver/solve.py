@@ -1,0 +1,149 @@
+"""The best fit to an expansion. It reads cross-products only, never the rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ..data.base import Data
+from ..model.block import Block, slices
+from ..model.criterion import Estimate, Hyperprior, is_exchangeable
+from ..model.cross_products import Equations
+from ..model.joint import JointModel
+from ..model.levels import level_size, regress
+from ..model.posterior import Posterior, Priors
+from ..model.predictor import Predictor, Solution
+from ..spec import Array
+from .sweep import left_by_others, sweep
+
+#: No noise is taken to be smaller than this share of V(y), or rounding would count as signal.
+NOISE_FLOOR = 1e-7
+#: The sparsities tried, and the log prior odds that each unit of them loses.
+_SPARSITIES, _SPARSITY_RATE = np.linspace(0, 8, 33), 1.0
+#: Before any evidence, so many inputs are expected to have the usual odds.
+_USUAL_INPUTS = 20
+
+
+def solved(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]) -> JointModel:
+    """Estimate the priors of some blocks, alike or for each predictor, and solve for all."""
+    visits = [visit] * len(model.predictors) if isinstance(visit, Set) else visit
+    pairs = zip(systems(model, data), visits, strict=True)
+    return replace(model, predictors=tuple(own.solved(own.swept(blocks)) for own, blocks in pairs))
+
+
+def swept(model: JointModel, data: Data, visit: Set[Block]) -> JointModel:
+    """Estimate the priors of some blocks, and leave the coefficients as they are."""
+    found = (replace(own.predictor, priors=own.swept(visit)) for own in systems(model, data))
+    return replace(model, predictors=tuple(found))
+
+
+def left_for(model: JointModel, data: Data, blocks: Sequence[Block], k: int) -> Array:
+    """Return the cross-products of further blocks and predictor k's y, given the model."""
+    wider = data.expand(model.with_effects(blocks[::-1]))
+    system = next(islice(systems(wider, data), k, None))
+    return left_by_others(wider.blocks, system.gram, system.predictor.priors, set(blocks))
+
+
+def systems(model: JointModel, data: Data) -> Iterator[System]:
+    """Yield each predictor's system, from an expansion that covers the model's blocks."""
+    assert model.expansion is not None
+    expansion, loss = model.expansion.of(model.blocks), model.likelihood.loss
+    for k, (predictor, worth) in enumerate(zip(model.predictors, data.worth(model), strict=True)):
+        equations = expansion.equations(k)
+        hyper = Hyperprior(
+            information=equations.products.gram[0, 0],
+            dof=max(worth * data.n_rows - 1, 1.0),
+            dispersion=loss.dispersion and loss.dispersion / worth,
+            largest=loss.largest_effect,
+            odds=loss.size_odds,
+        )
+        sparsity = _sparsity(predictor, model, hyper)
+        yield System(model, predictor, equations, hyper._replace(sparsity=sparsity))
+
+
+class System:
+    """One predictor's equations, with the constant and the effects of many levels absorbed."""
+
+    def __init__(
+        self, model: JointModel, predictor: Predictor, equations: Equations, hyper: Hyperprior
+    ) -> None:
+        self.blocks, self.predictor, self.hyper = model.blocks, predictor, hyper
+        self._levels, self._equations = model.levels, equations
+        self._sizes = np.array([predictor.sizes.get(effect, 1.0) for effect in model.levels])
+
+    @property
+    def gram(self) -> Array:
+        """The centred cross-products of the blocks' functions and, last, of y."""
+        return self._absorbed[0]
+
+    def swept(self, visit: Set[Block]) -> dict[Block, Estimate]:
+        """Return the priors after a sweep over some blocks."""
+        return sweep(self.blocks, self.gram, self.predictor.priors, self.hyper, visit)
+
+    def cautious(self) -> Posterior:
+        """Return the posterior under wider priors, so that errors allow for their choice."""
+        priors = {
+            block: own._replace(root=own.cautious()) if own.cautious else own
+            for block, own in self.predictor.priors.items()
+        }
+        return Posterior.of(self.blocks, self.gram, priors)
+
+    def solved(self, priors: Priors) -> Predictor:
+        """Return the posterior mode under some priors, with new sizes for the effects of levels."""
+        (gram, means, fits), overlaps = self._absorbed, self._equations.products.overlaps
+        posterior = Posterior.of(self.blocks, gram, priors)
+        flat = posterior.expanded(posterior.mean)
+        intercept = float(means[-1] - means[:-1] @ flat)
+        squares = max(posterior.squares, NOISE_FLOOR * self.hyper.information)
+        effects, variances, sizes = {}, {}, {}
+        for k, (effect, fit) in enumerate(zip(self._levels, fits, strict=True)):
+            effects[effect] = mean = fit @ np.concatenate([[-intercept], -flat, [1.0]])
+            shared = posterior.reduced(fit.T[1:] - np.outer(means, fit[:, 0]))
+            variance = 1 / (overlaps[k][k].diagonal() + 1 / self._sizes[k])
+            variances[effect] = variance + (posterior.covariance @ shared * shared).sum(axis=0)
+            sizes[effect] = level_size(mean, variances[effect], self._sizes[k], squares, self.hyper)
+        dispersion = self.hyper.dispersion_from(squares)
+        solution = Solution(self.hyper, posterior, means[:-1], dispersion, variances)
+        coefficients = _by_block(self.blocks, flat)
+        return Predictor(intercept, coefficients, effects, priors, sizes, solution)
+
+    @cached_property
+    def _absorbed(self) -> tuple[Array, Array, list[Array]]:
+        """The centred cross-products, the means, and each function's regression on the levels."""
+        products, response, squares = self._equations
+        gram = np.empty((len(products.gram) + 1,) * 2)
+        gram[:-1, :-1] = products.gram
+        gram[-1] = gram[:, -1] = np.append(response.functions, squares)
+        sums = [np.column_stack(own) for own in zip(products.sums, response.levels, strict=True)]
+        fits = regress(products.overlaps, sums, self._sizes)
+        for own, fit in zip(sums, fits, strict=True):
+            gram -= own.T @ fit
+        means, centred = gram[0, 1:] / gram[0, 0], gram[1:, 1:]
+        centred -= np.outer(gram[0, 1:], means)
+        centred[-1, -1] += NOISE_FLOOR * self.hyper.information
+        return centred, means, fits
+
+
+def _by_block(blocks: Sequence[Block], flat: Array) -> Mapping[Block, Array]:
+    places = slices([block.size for block in blocks])
+    return {block: flat[own] for block, own in zip(blocks, places, strict=True)}
+
+
+def _sparsity(predictor: Predictor, model: JointModel, hyper: Hyperprior) -> float:
+    """Learn from all the inputs how much rarer than usual their main effects are.
+
+    Without it, some of a thousand idle inputs would always seem to act.
+    """
+    blocks = [block for block in model.blocks if is_exchangeable(block)]
+    judged = [b for b in blocks if b in predictor.priors and predictor.priors[b].cautious]
+    if not judged:
+        return float(np.log(max(len({block.term for block in blocks}) / _USUAL_INPUTS, 1.0)))
+    evidence = np.array([predictor.priors[block].evidence for block in judged])
+    log_odds = -np.array([block.cost for block in judged]) - _SPARSITIES[:, None]
+    log_mass = np.log(hyper.mass(predictor.dispersion))
+    each = np.logaddexp(0.0, log_odds + evidence) - np.logaddexp(0.0, log_odds + log_mass)
+    return float(_SPARSITIES[np.argmax(each.sum(axis=1) - _SPARSITY_RATE * _SPARSITIES)])
