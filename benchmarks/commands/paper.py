@@ -1,4 +1,4 @@
-"""The paper's numerical section: the exact, printed and our indices side by side."""
+"""The paper's numerical section: the exact, printed, default and as-printed indices."""
 
 from __future__ import annotations
 
@@ -10,19 +10,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hofd_sklearn import HOFDRegressor, classical_sobol_indices
+from hofd_sklearn import HOFDRegressor, LocalPolynomialSmoother, classical_sobol_indices
 from hofd_sklearn.datasets import AnalyticModel, bilinear_model, ishigami_model, linear_model
 
 from ..harness.arguments import add_selection, count
 from ..harness.report import Report
 from ..harness.scoring import sample_indices
-from ..harness.timing import timed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 N_SAMPLES = 1000
 MEAN_TOLERANCE, SPREAD_RATIO = 0.02, 1.1
+#: How close the mean S of the paper's own procedure must come.
+PROCEDURE_TOLERANCE = 0.03
 _PARTS = ["S", "S_var", "S_cov"]
 
 
@@ -70,17 +71,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     """Declare the options."""
     add_selection(parser, "experiments", EXPERIMENTS)
     parser.add_argument("--runs", type=count, default=50, help="samples of 1,000 rows")
+    parser.add_argument("--smoother-runs", type=count, default=20, help="of those, with a smoother")
 
 
 def run(options: Namespace) -> Report:
-    """Repeat each experiment. ``floor_sd`` is the spread that the exact components have."""
+    """Repeat each experiment. ``floor_sd`` is the spread that the exact components have.
+
+    "our" is the default fit, and "procedure" the paper's own, with the default smoother.
+    """
     names = options.experiments or list(EXPERIMENTS)
-    results = {name: _measure(EXPERIMENTS[name], options.runs) for name in names}
+    results = {
+        name: _measure(EXPERIMENTS[name], options.runs, options.smoother_runs) for name in names
+    }
     table = pd.concat(results, names=["experiment", "term"])
     views = {
         "Indices": [
-            *["exact_S", "printed_S_analytical", "printed_S", "our_S"],
-            *["printed_sd", "our_sd", "floor_sd", "seconds"],
+            *["exact_S", "printed_S_analytical", "printed_S", "our_S", "procedure_S"],
+            *["printed_sd", "our_sd", "procedure_sd", "floor_sd"],
         ],
         "Parts": [f"{by}_{part}" for part in _PARTS[1:] for by in ("exact", "printed", "our")],
         "Classical": ["exact_classical", "printed_classical", "our_classical"],
@@ -92,13 +99,15 @@ def run(options: Namespace) -> Report:
     )
 
 
-def _measure(experiment: Experiment, n_runs: int) -> pd.DataFrame:
-    model, fits, classical, oracle, seconds = experiment.model, [], [], [], []
+def _measure(experiment: Experiment, n_runs: int, n_smoother_runs: int) -> pd.DataFrame:
+    model, fits, classical, oracle, procedure = experiment.model, [], [], [], []
     for seed in range(n_runs):
         X, y = model.sample(N_SAMPLES, seed)
-        fit, elapsed = timed(partial(HOFDRegressor(**experiment.params).fit, X, y))
-        fits.append(fit.sensitivity_indices_[_PARTS])
-        seconds.append(elapsed)
+        estimator = HOFDRegressor(**experiment.params)
+        fits.append(estimator.fit(X, y).sensitivity_indices_[_PARTS])
+        if seed < n_smoother_runs:
+            estimator.set_params(smoother=LocalPolynomialSmoother())
+            procedure.append(estimator.fit(X, y).sensitivity_indices_["S"])
         classical.append(classical_sobol_indices(X, y)["S"])
         oracle.append(list(sample_indices(model.exact_components(X), y).values()))
     exact = model.exact_indices()[_PARTS]
@@ -106,17 +115,20 @@ def _measure(experiment: Experiment, n_runs: int) -> pd.DataFrame:
     terms = sorted(labels, key=lambda label: (label == "residual", label.count(":"), label))
     # A term that a run leaves out has the index 0 in that run.
     runs = pd.concat([fit.reindex(terms, fill_value=0.0) for fit in fits]).groupby(level=0)
+    by_procedure = pd.DataFrame(procedure).reindex(columns=terms).fillna(0.0)
     columns = [
         exact.reindex(terms, fill_value=0.0).round(4).add_prefix("exact_") + 0.0,
         pd.DataFrame(experiment.printed, index=["x0", "x1", "x0:x1"]).add_prefix("printed_"),
         runs.mean().add_prefix("our_"),
         runs["S"].std().rename("our_sd"),
+        by_procedure.mean().rename("procedure_S"),
+        by_procedure.std().rename("procedure_sd"),
         pd.DataFrame(oracle, columns=exact.index[:-1]).std().rename("floor_sd"),
         pd.DataFrame(classical).mean().rename("our_classical"),
     ]
     if model.law.n_features == 2:
         columns.append(_exact_classical(model).rename("exact_classical"))
-    return pd.concat(columns, axis=1).reindex(terms).assign(seconds=np.median(seconds))
+    return pd.concat(columns, axis=1).reindex(terms)
 
 
 def _exact_classical(model: AnalyticModel) -> pd.Series:
@@ -137,6 +149,9 @@ def _checks(results: dict[str, pd.DataFrame]) -> dict[str, bool]:
                 gap = (table[f"our_{kind}"] - table[f"exact_{kind}"]).abs().max()
                 check = f"{name}: mean {kind} within {gap:.4f} of exact (at most {MEAN_TOLERANCE})"
                 checks[check] = gap <= MEAN_TOLERANCE
+        gap = (table["procedure_S"] - table["exact_S"]).abs().max()
+        check = f"{name}: the procedure's mean S within {gap:.4f} (at most {PROCEDURE_TOLERANCE})"
+        checks[check] = gap <= PROCEDURE_TOLERANCE
         if name == "table_1":
             ratio = (table["our_sd"] / table["printed_sd"]).max()
             check = f"{name}: spread of S up to {ratio:.3f} of the paper's (at most {SPREAD_RATIO})"
@@ -153,15 +168,18 @@ def _draw(results: dict[str, pd.DataFrame], figure: Figure) -> None:
         ax, table = figure.add_subplot(n_rows, n_columns, panel), result.drop("residual")
         x = np.arange(len(table))
         legend["exact"] = ax.hlines(table["exact_S"], x - 0.35, x + 0.35, color="black")
-        legend["ours: mean and sd"] = ax.errorbar(
-            x - 0.12, table["our_S"], table["our_sd"], fmt="o", color="C0"
+        legend["default: mean and sd"] = ax.errorbar(
+            x - 0.22, table["our_S"], table["our_sd"], fmt="o", color="C0"
+        )
+        legend["with a smoother"] = ax.errorbar(
+            x - 0.07, table["procedure_S"], table["procedure_sd"], fmt="^", color="C2"
         )
         if "printed_S" in table:
-            legend["the paper: mean and sd"] = ax.errorbar(
-                x + 0.12, table["printed_S"], table["printed_sd"], fmt="s", color="C1"
+            legend["as the paper prints"] = ax.errorbar(
+                x + 0.22, table["printed_S"], table["printed_sd"], fmt="s", color="C1"
             )
         legend["classical Sobol index"] = ax.scatter(
-            x, table["our_classical"], marker="x", color="gray"
+            x + 0.07, table["our_classical"], marker="x", color="gray"
         )
         ax.set_xticks(x, table.index, rotation=45)
         ax.set(title=name, ylabel="S")
