@@ -159,6 +159,28 @@ def test_rounding_does_not_make_strong_correlation_a_relation(steps_per_sd, p, r
     assert groups(*np.round(steps_per_sd * X)) == []
 
 
+def test_a_function_must_agree_among_replicates(rng):
+    a, free = rng.normal(size=(2, 1000))
+    # The two agree wherever the first is positive, but its zeros say nothing of the second.
+    assert groups(np.maximum(a, 0), np.where(a > 0, a, free)) == []
+
+
+def test_levels_of_three_rows_determine_a_category(rng):
+    fine = rng.permutation(900) // 3
+    assert groups(fine, rng.integers(6, size=300)[fine], categorical=(0, 1)) == [(0, 1)]
+
+
+def test_a_product_and_a_sum_of_bent_functions(rng):
+    a, b, c = rng.normal(size=(3, 1000))
+    assert groups(*np.exp([a / 2, b / 2, (a + b) / 2]), c) == [(0, 1, 2)]
+    assert groups(a, b, c, np.cos(a) + b**2 + np.abs(c) ** 3) == [(0, 1, 2, 3)]
+
+
+def test_a_noisy_count_of_flags_is_no_relation(rng):
+    flags = rng.random((5, 1000)) < 0.4
+    assert groups(*flags, flags.sum(axis=0) + np.round(0.7 * rng.normal(size=1000))) == []
+
+
 def test_the_scatter_equals_the_double_loop(rng):
     x, weight = rng.integers(9, size=60), rng.uniform(1, 2, 60)
     expected = weight @ np.abs(x[:, None] - x) @ weight / weight.sum()

@@ -62,6 +62,12 @@ def test_many_levels():
     assert found[0, 2] == pytest.approx(0.8, abs=0.05)
 
 
+def test_levels_of_a_small_table_are_not_pooled():
+    level = np.arange(60) % 8
+    number = np.sin(3 * level) + np.random.default_rng(0).normal(0, 0.2, 60)
+    assert correlation(level, number, n_levels=[8, 0])[0, 1] > 0.85
+
+
 def test_equals_plain_canonical_correlation():
     a, b = gaussian_pair(0.7, 500)
     b = np.abs(b)

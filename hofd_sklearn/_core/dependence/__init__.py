@@ -46,7 +46,7 @@ class Dependence:
         moved = dict(mains)
         for group in self.groups:
             inputs = [j for j in group.inputs if j in mains]
-            if len(inputs) < 2:
+            if len(inputs) <= 1:
                 continue
             components = [mains[j] for j in inputs]
             key = tuple((j, mains[j].axes[0].values.tobytes()) for j in inputs)

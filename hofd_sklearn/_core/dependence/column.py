@@ -18,6 +18,14 @@ FEW_LEVELS = 24
 TOLERANCE = 0.02
 #: The share of the rows that may break a relation.
 EXCEPTIONS = 0.05
+#: A positive number that stands in for zero in a divisor.
+TINY = 1e-100
+#: Values are clipped here, so that their squares stay finite.
+HUGE = 1 / TINY
+#: A variance below this share of the largest is rounding error. The functions are of order 1, so
+#: the largest is taken to be at least the second number.
+_RANK_TOLERANCE, _LEAST_SCALE = 1e-10, 1e-2
+_CUBIC = 3
 
 
 @dataclass(frozen=True)
@@ -92,7 +100,7 @@ def evenly(n_rows: int, count: int) -> Array:
 def whitener(gram: Array) -> Array:
     """Return W such that W gram W' is the identity. Directions without variance are dropped."""
     variance, directions = np.linalg.eigh(gram)
-    real = variance > 1e-10 * variance.max(initial=1e-2)
+    real = variance > _RANK_TOLERANCE * variance.max(initial=_LEAST_SCALE)
     return (directions[:, real] / np.sqrt(variance[real])).T
 
 
@@ -100,21 +108,20 @@ def standardised(values: Array) -> Array:
     """Centre and scale two or more increasing values in a way that outliers do not move."""
     last = len(values) - 1
     centre = (values[last // 2] + values[last - last // 2]) / 2
-    return ((values - centre) / (values[last - last // 4] - values[last // 4])).clip(-1e100, 1e100)
+    return ((values - centre) / (values[last - last // 4] - values[last // 4])).clip(-HUGE, HUGE)
 
 
-def splines(line: Array, count: int, margin: int = 0) -> Array:
+def splines(line: Array, count: int) -> Array:
     """Tabulate at most ``count`` splines, a line each, at increasing and distinct values.
 
-    They are cubic where their number allows, with knots at quantiles. They are constant over
-    the ``margin`` values at each end, so that outliers do not use up their freedom.
+    They are cubic where their number allows, with knots at quantiles.
     """
-    count = min(count, len(line) - 1 - 2 * margin)
-    if count < 2:
+    count = min(count, len(line) - 1)
+    if count <= 1:
         return np.empty((0, len(line)))
-    degree = min(count, 3)
+    degree = min(count, _CUBIC)
     steps = (np.arange(-degree, count + 2) / (count + 1 - degree)).clip(0, 1)
-    knots = np.interp(margin + steps * (len(line) - 1 - 2 * margin), np.arange(len(line)), line)
+    knots = np.interp(steps * (len(line) - 1), np.arange(len(line)), line)
     # The splines sum to 1, so one of them is left to the constant.
     basis = BSpline.construct_fast(knots, np.eye(count + 1, count, -1), degree)
-    return np.ascontiguousarray(basis(line.clip(knots[0], knots[-1])).T)
+    return np.ascontiguousarray(basis(line).T)

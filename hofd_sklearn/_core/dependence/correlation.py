@@ -16,6 +16,12 @@ from .column import FEW_LEVELS, Column, whitener
 _DEGREE, _MAX_FUNCTIONS = 5, 1500
 #: Rarer values are pooled: two that met by chance would show a correlation near 1.
 _RARE = 10
+#: In a small table, a level with this share of the rows is not rare.
+_COMMON_SHARE = 0.05
+#: A basis is taken to use up at most this share of the rows. At a half, the bias has no inverse.
+_MAX_USED = 0.49
+#: An estimate counts in full once it is so many standard errors above chance.
+_FADE = 2
 
 
 def maximal_correlations(columns: Sequence[Column], weight: Array) -> Array:
@@ -59,17 +65,15 @@ def _functions(column: Column, root: Array, degree: int, max_levels: int) -> Arr
     extremes, which meet by chance. A category has the orthonormal flags of its levels.
     """
     n, known = column.mass.sum(), len(column.values)
-    # Among more rows, a chance meeting of rare values stands out more.
-    rare = max(_RARE, np.sqrt(n) / 3)
     if column.categorical:
-        common = np.sum(column.mass >= min(rare if known <= FEW_LEVELS else _RARE, n / 20))
+        common = np.sum(column.mass >= min(_RARE, _COMMON_SHARE * n))
         level = np.minimum(column.index, min(int(common), max_levels))
         size = 1 / np.sqrt(np.bincount(level, root**2))
         if len(size) <= FEW_LEVELS:
             return np.diag(size).take(level, axis=1) * root
         return csr_array((size[level] * root, (level, np.arange(len(level)))))
     # With as many functions as values, one would single out the rarest.
-    degree = min(degree, max(int(np.minimum(column.mass[:known] / rare, 1).sum()) - 1, 1))
+    degree = min(degree, max(int(np.minimum(column.mass[:known] / _RARE, 1).sum()) - 1, 1))
     rank, table = column.rank[column.index], np.empty((degree + column.size - known, len(root)))
     for power in range(degree):
         np.multiply(table[power - 1] if power else root, rank, out=table[power])
@@ -119,10 +123,10 @@ def without_bias(squared: Array, left: Array | int, right: Array | int, n: float
     squared, left, right, chance = (
         np.broadcast_to(x, out.shape)[clear] for x in (squared, left, right, chance)
     )
-    a, b = (np.clip((size - 1) / max(n - 1, 1.0), 0, 0.49) for size in (left, right))
+    a, b = (np.clip((size - 1) / max(n - 1, 1.0), 0, _MAX_USED) for size in (left, right))
     lead, middle = (1 - a) * (1 - b), squared - a * (1 - b) - b * (1 - a)
     true = (middle + np.sqrt(np.maximum(middle**2 - 4 * lead * a * b, 0))) / (2 * lead)
     # Fisher's scale, on which the noise is 1 whatever the correlation.
     seen, chance = np.arctanh(np.minimum([np.sqrt(squared), chance], 1 - 1e-12))
-    out[clear] = np.clip((seen - chance) * np.sqrt(n) / 2, 0, 1) * np.sqrt(np.clip(true, 0, 1))
+    out[clear] = np.clip((seen - chance) * np.sqrt(n) / _FADE, 0, 1) * np.sqrt(np.clip(true, 0, 1))
     return out

@@ -9,7 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from ..spec import Array
-from .column import FEW_LEVELS, Column, splines, standardised
+from .column import FEW_LEVELS, TINY, Column, splines, standardised
+
+#: Rows count for less beyond so many interquartile ranges from an input's median.
+_EXTREME = 3
+#: A value is dominant if no other has this share of its weight.
+_RIVAL = 0.5
+#: A function is dropped if the earlier ones leave less than this share of its standard deviation.
+_DEPENDENT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,7 @@ class Design:
             if len(column.values) > 1 and (column.size <= FEW_LEVELS or not column.categorical)
         }
         needed = sum(c.size - 1 if c.categorical else 1 for c in usable.values())
-        if len(usable) < 2 or needed > room:
+        if len(usable) <= 1 or needed > room:
             return None
         lines = {j: standardised(c.values) for j, c in usable.items() if not c.categorical}
         if needed + (width - 1) * len(lines) > room:
@@ -44,7 +51,9 @@ class Design:
         # Scaling a row keeps every exact relation, and stops extreme rows from faking one.
         extremity = np.ones(len(weight))
         for j, line in lines.items():
-            np.maximum(extremity, np.append(np.abs(line) / 3, 0)[columns[j].index], out=extremity)
+            np.maximum(
+                extremity, np.append(np.abs(line) / _EXTREME, 0)[columns[j].index], out=extremity
+            )
         weight = weight / extremity**2
         weight /= weight.sum()
         blocks, linear = [], []
@@ -91,16 +100,14 @@ class Design:
         column = self.columns[j]
         mass = column.mass[: len(column.values)]
         telling = np.arange(column.size) < len(mass)
-        telling[mass.argmax()] = np.count_nonzero(2 * mass >= mass.max()) > 1
+        telling[mass.argmax()] = np.count_nonzero(mass >= _RIVAL * mass.max()) > 1
         return telling[column.index]
 
     def n_points(self, inputs: Sequence[int], j: int, rows: Array) -> float:
         """Count the evidence on some rows, where replicates of a continuous point count once."""
         group, column = [self.columns[k] for k in inputs], self.columns[j]
         if all(member.discrete for member in group):
-            weight = np.bincount(column.index, rows) / np.bincount(column.index) @ column.mass
-            # A rare flag is confirmed by the rows on which it is off, too.
-            return float(column.mass.sum() if column.size == 2 and weight >= 10 else weight)
+            return float(np.bincount(column.index, rows) / np.bincount(column.index) @ column.mass)
         # Roots of different numbers all but never add up to the same sum.
         return len(np.unique(sum(np.sqrt(m.index[rows] + np.pi * k) for k, m in enumerate(group))))
 
@@ -111,15 +118,15 @@ def _table(column: Column, line: Array | None, width: int, share: Array) -> tupl
     if line is None:
         table, n_linear = np.eye(known - 1, known), known - 1
     else:
-        curves, n_linear = splines(line, width - 1, margin=known // 200), 1 + column.size - known
+        curves, n_linear = splines(line, width - 1), 1 + column.size - known
         table = np.zeros((n_linear + len(curves), column.size))
         table[n_linear - 1, known:], table[0, :known], table[n_linear:, :known] = 1, line, curves
     table -= (table @ share)[:, None]
     gram = (table * share) @ table.T
     # Cholesky's factor orthonormalises in order, so the linear functions stay in front.
-    size = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
+    size = np.sqrt(np.maximum(gram.diagonal(), TINY))
     factor = np.linalg.cholesky(_solvable(gram / size / size[:, None]))
-    real = factor.diagonal() > 1e-4
+    real = factor.diagonal() > _DEPENDENT
     return (np.linalg.inv(factor)[real] / size) @ table, int(real[:n_linear].sum())
 
 

@@ -11,12 +11,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..spec import Array
-from .column import FEW_LEVELS, TOLERANCE, Column, Relation
+from .column import FEW_LEVELS, TINY, TOLERANCE, Column, Relation
 
 #: Roughly minus the logarithm of the chance that independent inputs pass.
 _EVIDENCE = 9.0
 #: Pairs less correlated than this are not tried, nor more pairs than so many rows allow.
 _MIN_CORRELATION, _MAX_ROW_VISITS = 0.6, 600_000
+#: Trying a pair costs at least as much as visiting so many rows.
+_OVERHEAD_ROWS = 300
 
 
 def functional_relations(
@@ -32,7 +34,7 @@ def functional_relations(
     evidence = _EVIDENCE + 2 * np.log(len(columns))
     return [
         Relation((i, j), np.ones(len(weight), dtype=bool))
-        for i, j in pairs[: _MAX_ROW_VISITS // max(len(weight), 300)].tolist()
+        for i, j in pairs[: _MAX_ROW_VISITS // max(len(weight), _OVERHEAD_ROWS)].tolist()
         if _determines(columns[i], columns[j], weight, evidence)
         or _determines(columns[j], columns[i], weight, evidence)
     ]
@@ -40,7 +42,7 @@ def functional_relations(
 
 def _determines(source: Column, target: Column, weight: Array, evidence: float) -> bool:
     """Tell whether the target is a function of the source, beyond what chance would give."""
-    if not 1 < target.size <= source.size + TOLERANCE * len(weight):
+    if target.size == 1:
         return False
     if source.discrete or source.size < len(weight):
         means = np.bincount(source.index, weight * target.index) / source.mass
@@ -62,8 +64,6 @@ def _determines(source: Column, target: Column, weight: Array, evidence: float) 
         shuffled = float(len(path) - counts @ counts / len(path))
     else:
         length, shortest = np.abs(path[1:] - path[:-1]).sum() / (target.size - 1), 1
-        if length > 1 + TOLERANCE * len(path):
-            return False
         shuffled = scatter(np.bincount(path)) / (target.size - 1)
     return bool(shuffled - length >= evidence and length - shortest <= TOLERANCE * shuffled)
 
@@ -71,4 +71,4 @@ def _determines(source: Column, target: Column, weight: Array, evidence: float) 
 def scatter(mass: Array) -> float:
     """Sum over the rows their mean distance to any row, given the weights of 0, 1, 2, ..."""
     below = mass.cumsum()
-    return float(2 * below @ (below[-1] - below) / max(below[-1], 1e-300))
+    return float(2 * below @ (below[-1] - below) / max(below[-1], TINY))

@@ -11,7 +11,7 @@ from scipy.sparse import block_diag, hstack
 
 from ..component import Axis, Component
 from ..spec import Array
-from .column import FEW_LEVELS, splines, standardised, whitener
+from .column import FEW_LEVELS, TINY, splines, standardised, whitener
 
 #: Functions cancel if the variance of their sum is below this share of their own.
 _NULL = 1e-3
@@ -21,6 +21,12 @@ _MAX_CHANGE = 1e-4
 _ROWS_PER_FUNCTION = 8
 #: The most functions of a group's numbers, and of its categories but the largest.
 _MAX_WIDTH = 600
+#: A level that the rows lack cannot follow a move. Such levels may hold this share of the weight.
+_MAX_UNSEEN = 0.01
+#: A number with so few nodes gets a function for each, however few the rows.
+_FEW_NODES = 3
+#: A change below this share of the components' own variance is the arithmetic's.
+_ROUND_OFF = 1e-12
 
 
 class NullSpace:
@@ -44,14 +50,13 @@ class NullSpace:
         levels = [axis.size * axis.categorical for axis in axes]
         widest = int(np.argmax(levels)) if max(levels) > FEW_LEVELS else None
         basis = np.zeros((0, len(mass)))
-        # Levels that these rows lack could not follow the move.
-        unseen = widest is not None and components[widest].mass @ (mass[nodes[widest]] == 0) > 0.01
-        if sum(levels) - max(levels) <= _MAX_WIDTH and not unseen:
+        unseen = 0 if widest is None else components[widest].mass @ (mass[nodes[widest]] == 0)
+        if sum(levels) - max(levels) <= _MAX_WIDTH and unseen <= _MAX_UNSEEN:
             for k in sorted(range(len(axes)), key=lambda k: k == widest):
                 own = nodes[k]
                 if k == widest:
                     # Of a category's many functions, only the others' level means can cancel.
-                    table = basis @ self._moments[:, own] / np.maximum(mass[own], 1e-300)
+                    table = basis @ self._moments[:, own] / np.maximum(mass[own], TINY)
                 else:
                     table = _node_functions(axes[k], mass[own], width)
                 table = table - (table @ mass[own])[:, None]
@@ -60,7 +65,8 @@ class NullSpace:
                     [basis, np.pad(table, ((0, 0), (own.start, len(mass) - own.stop)))]
                 )
         leak, directions = np.linalg.eigh(basis @ self._moments @ basis.T)
-        null = leak < _NULL + 2 * rounding
+        # Rounding gives the leak its expected size, so as much again is left for sampling.
+        null = leak - rounding < _NULL + rounding
         self._leak, self._moves = leak[null], directions[:, null].T @ basis
         self._amounts = self._moves @ block_diag([self._moments[own, own] for own in nodes])
 
@@ -72,7 +78,7 @@ class NullSpace:
         values = np.concatenate([component.values for component in components])
         variance = other_variance + values @ self._moments @ values - (self._mass @ values) ** 2
         amount = self._amounts @ values
-        allowed = (_MAX_CHANGE + self._rounding) * variance + 1e-12 * amount @ amount
+        allowed = (_MAX_CHANGE + self._rounding) * variance + _ROUND_OFF * amount @ amount
         # The most exact directions come first, for as long as the sum stays what it was.
         move = (amount * (np.cumsum(amount**2 * self._leak) <= allowed)) @ self._moves
         return [
@@ -87,10 +93,10 @@ def _node_functions(axis: Axis, mass: Array, width: int) -> Array:
         return np.eye(axis.size)[mass > 0]
     seen = axis.nodes[mass[: len(axis.nodes)] > 0]
     missing = np.eye(int(axis.has_missing), axis.size, axis.size - 1)
-    if len(seen) < 2:
+    if len(seen) <= 1:
         return missing
     table = np.eye(len(seen))
-    if len(seen) > max(width, 3):
+    if len(seen) > max(width, _FEW_NODES):
         line = standardised(seen)
         table = np.vstack([line / np.abs(line).max(), splines(line, width - 1)])
     table = make_interp_spline(seen, table, k=1, axis=1)(axis.nodes)
