@@ -12,8 +12,10 @@ from .data.sample import SampleData
 from .data.sampling import Extremes, sample_rows
 from .data.table import TableData
 from .dependence import Dependence, analyse_dependence
-from .losses import loss_class
+from .grid import Axes
+from .losses import Loss, loss_class
 from .losses.base import by_output
+from .losses.squared_error import LogVariance
 from .model.input import Input
 from .model.joint import JointModel
 from .model.levels import Levels
@@ -24,7 +26,7 @@ from .noise.repeats import regrouped, repeating_groups
 from .rows import Rows
 from .solver.backfit import step
 from .solver.mixing import principal_outputs
-from .spec import Array, Smoothing, Solver, Source, Structure, Target
+from .spec import Array, Smoothing, Solver, Source, Structure, Target, Term
 
 #: The spread is known too roughly to repay the solver's last steps.
 _SPREAD_TOLERANCE = 0.02
@@ -37,6 +39,7 @@ class Problem:
     ``repeating`` lists the inputs whose exact repeats showed groups that were not given.
     """
 
+    loss: type[Loss]
     target: Target
     structure: Structure
     smoothing: Smoothing
@@ -75,7 +78,9 @@ def pose(
     table = sample if is_whole else TableData(source, sample, n_rows, inputs)
     settings = target, structure, smoothing, solver
     dependence = _dependence(rows, structure)
-    return Problem(*settings, inputs, sample, table, extremes, dependence, repeating)
+    return Problem(
+        loss_class(target), *settings, inputs, sample, table, extremes, dependence, repeating
+    )
 
 
 def pose_spread(problem: Problem, scatter: Array) -> Problem:
@@ -84,7 +89,8 @@ def pose_spread(problem: Problem, scatter: Array) -> Problem:
     order = min(problem.structure.max_order, 2)
     return replace(
         problem,
-        target=Target("log_variance", noise="constant"),
+        loss=LogVariance,
+        target=Target(noise="constant"),
         structure=replace(problem.structure, max_order=order, interactions="auto", monotone={}),
         smoothing=Smoothing(problem.smoothing.kernel, problem.smoothing.adaptive),
         solver=Solver(tol=_SPREAD_TOLERANCE),
@@ -97,7 +103,7 @@ def pose_spread(problem: Problem, scatter: Array) -> Problem:
 def initial_model(problem: Problem) -> JointModel:
     """Return the fit without inputs: the intercept, and the groups' effects."""
     likelihood = principal_outputs(_likelihood(problem), problem.sample)
-    reported = {(j,): (x.axis(2),) for j, x in problem.inputs.items()}
+    reported: dict[Term, Axes] = {(j,): (x.axis(2),) for j, x in problem.inputs.items()}
     model = JointModel(likelihood, (Predictor(),) * likelihood.loss.size, reported=reported)
     if problem.sample.groups is not None:
         n_groups = 1 + int(problem.extremes.groups.max())
@@ -107,7 +113,7 @@ def initial_model(problem: Problem) -> JointModel:
 
 def _likelihood(problem: Problem) -> Likelihood:
     """Centre the loss on the rows that are no gross errors."""
-    rows, make = problem.sample.rows, loss_class(problem.target).of
+    rows, make = problem.sample.rows, problem.loss.of
     likelihood = Likelihood(make(problem.target, rows.y, rows.weight))
     if problem.target.noise == "auto" and not likelihood.loss.dispersion:
         likelihood = replace(likelihood, fences=_fences(problem))

@@ -61,11 +61,11 @@ class Source(Protocol):
 class Target:
     """How y is scored, and what its weights mean.
 
-    ``loss`` is a name in `losses`. ``n_classes`` is 2 or more for "log_loss", and otherwise 0.
+    ``n_classes`` is 2 or more for "log_loss", and otherwise 0.
     ``power`` belongs to "tweedie".
     """
 
-    loss: str = "squared_error"
+    loss: Literal["squared_error", "poisson", "gamma", "tweedie", "log_loss"] = "squared_error"
     n_classes: int = 0
     power: float = 1.5
     noise: Literal["auto", "constant"] = "auto"

@@ -56,7 +56,8 @@ def test_indices_of_three_classes():
 def test_separable_classes_have_finite_logits(cuts):
     X = gaussians(400, 0.3)
     y = np.digitize(X[:, 0], cuts)
-    model = HOFDClassifier().fit(X, y)
+    with pytest.warns(UserWarning, match="give y away on some rows: 'x0'"):
+        model = HOFDClassifier().fit(X, y)
     assert np.isfinite(model.decision_function(100 * X)).all()
     assert np.isfinite(model.index_intervals()).all(axis=None)
     assert model.score(X, y) > 0.97

@@ -61,7 +61,8 @@ def test_counts_of_pure_noise():
 def test_a_level_without_events_has_a_positive_rate():
     level = np.arange(600) % 3
     y = np.random.default_rng(0).poisson(2.0 * level)
-    model = HOFDRegressor(loss="poisson", categorical_features=[0]).fit(level[:, None], y)
+    with pytest.warns(UserWarning, match="give y away on some rows: 'x0'"):
+        model = HOFDRegressor(loss="poisson", categorical_features=[0]).fit(level[:, None], y)
     rates = model.predict([[0], [1], [2]])
     assert 0 < rates[0] < 0.05
     assert_allclose(rates[1:], [y[level == 1].mean(), y[level == 2].mean()], rtol=0.02)

@@ -97,7 +97,7 @@ def uneven():
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.uniform(-1, 1, (2000, 2)), columns=["a", "b"])
     model = HOFDRegressor().fit(X, (X.a + 0.01 * rng.normal(size=2000)).rename("yield"))
-    return with_law(model, law(1.0, 0), HOFDRegressor().fit(X, 2 * X.b)), X
+    return with_law(model, law(1.0, 0), HOFDRegressor(noise="constant").fit(X, 2 * X.b)), X
 
 
 def test_deviations_and_quantiles_follow_the_spread(uneven):

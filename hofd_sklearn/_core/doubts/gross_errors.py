@@ -15,6 +15,8 @@ from ..spec import Array
 
 #: The positions that are reported.
 _SHOWN = 10
+#: Rows that stand out only from the fit may be its own fault, and must hold this share of V(y).
+_MATERIAL = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def gross_errors(model: JointModel, data: Data) -> Outliers | None:
     total, first, second = found.moments
     whole, sound = second - first**2 / total
     share = np.max(1 - sound / np.maximum(whole, 1e-300), where=whole > 0, initial=0.0)
+    if model.likelihood.fences is None and share < _MATERIAL:
+        return None
     return Outliers(found.count, tuple(found.positions.tolist()), float(share))
 
 

@@ -6,7 +6,7 @@ from ..spec import Target
 from .base import Loss, Working
 from .classes import Logistic, Multinomial
 from .log_link import Gamma, Poisson, Tweedie
-from .squared_error import LogVariance, SquaredError
+from .squared_error import SquaredError
 
 __all__ = ["Loss", "Working", "loss_class"]
 
@@ -16,7 +16,6 @@ _LOSSES: dict[str, type[Loss]] = {
     "gamma": Gamma,
     "tweedie": Tweedie,
     "log_loss": Logistic,
-    "log_variance": LogVariance,
 }
 
 

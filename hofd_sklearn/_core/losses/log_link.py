@@ -38,7 +38,7 @@ class Tweedie(Loss):
     @staticmethod
     def strata(y: Array) -> Array:
         """Tell zeros from events."""
-        return by_output(y).any(axis=0).astype(np.intp)
+        return np.asarray(by_output(y).any(axis=0), np.intp)
 
     def working(self, y: Array, eta: Array) -> Working:
         """Return the weights and residuals of Fisher scoring, and the deviance."""

@@ -74,7 +74,7 @@ class Likelihood:
         """Return the spreads' weights at some rows, for some outputs or all."""
         is_shared = outputs is None or len(self.spreads) <= 1
         spreads = self.spreads if is_shared else [self.spreads[k] for k in outputs or ()]
-        return np.array([batch.evaluated(spread) for spread in spreads] or [[1.0]])
+        return np.array([batch.evaluated(spread) for spread in spreads] or [np.ones(1)])
 
     def with_loss(self, loss: Loss) -> Likelihood:
         """Return the likelihood with another loss."""

@@ -24,6 +24,8 @@ from .estimate import estimate_noise
 from .left_out import left_out
 from .spread import Drivers
 
+#: A residual with less than this share of V(y) is the error of approximation, not noise.
+_EXACT = 1e-4
 #: The squared standard errors by which a candidate may predict worse. Each block that it drops
 #: was chosen for fitting these very rows, and adds some more.
 _TOLERANCE, _PER_BLOCK = 4.0, 3.0
@@ -32,7 +34,8 @@ _TOLERANCE, _PER_BLOCK = 4.0, 3.0
 def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
     """Return the search under the noise that the rows show, and the scatter if it is uneven."""
     model, sample = view.model, view.problem.sample
-    if view.problem.target.noise == "constant" or model.likelihood.loss.dispersion:
+    is_exact = max(predictor.dispersion for predictor in model.predictors) < _EXACT
+    if view.problem.target.noise == "constant" or model.likelihood.loss.dispersion or is_exact:
         return view, None
     drivers = Drivers(
         sorted(view.inputs.values(), key=lambda x: -view.strength(x.position)), sample
