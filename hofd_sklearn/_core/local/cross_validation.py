@@ -26,6 +26,14 @@ _FINEST = 0.6
 _GAMMA = 1.8
 #: A node's leverage overstates that of the rows of which it holds only a part.
 _MAX_SHARED_LEVERAGE = 0.7
+#: A node with less weight than this holds only rounding error.
+_EMPTY = 1e-9
+_DEGREES = range(4)
+#: Shrinkages are tried in this ratio, from its given power up to the weight of all the rows.
+_SHRINKAGE_RATIO, _LEAST_POWER = 1.5, -14
+#: In rungs of the ladder: where the scan starts after the global fit, its step, and the long
+#: step with which the descent starts if there are several bandwidths.
+_SCAN_START, _SCAN_STEP, _LONG_STEP = 3, 2, 3
 
 
 class CrossValidation:
@@ -44,7 +52,7 @@ class CrossValidation:
         self._count = int(min(factor * max(self._total, len(y)) ** exponent, most)) | 1
         self._grid = grid = Grid(scales, [_axis(s, self._count) for s in scales], columns, weight)
         self._sums = (weight * y) @ grid.reader
-        self._occupied = on = np.flatnonzero(grid.mass > 1e-9)
+        self._occupied = on = np.flatnonzero(grid.mass > _EMPTY)
         self._mass = grid.mass[on]
         self._means = self._sums[on] / self._mass
         self._scatter = ((weight * y**2) @ grid.reader)[on] - self._mass * self._means**2
@@ -74,11 +82,11 @@ class CrossValidation:
     ) -> Window:
         """Return the window of least error, choosing whatever is None."""
         scales = self._grid.scales
-        # A cubic in three inputs has too many coefficients.
-        degrees = range(4 if len(scales) < 3 else 3) if degree is None else [degree]
+        degrees = _DEGREES if degree is None else [degree]
         shrinkages, gamma = np.array([shrinkage]), _GAMMA
         if shrinkage is None:
-            shrinkages, gamma = 1.5 ** np.arange(-14, np.log(self._total + 4) / np.log(1.5)), 1.0
+            powers = np.arange(_LEAST_POWER, np.log(self._total + 4) / np.log(_SHRINKAGE_RATIO))
+            shrinkages, gamma = _SHRINKAGE_RATIO**powers, 1.0
 
         @cache
         def score(h: tuple[float, ...]) -> tuple[float, Window]:
@@ -98,9 +106,9 @@ class CrossValidation:
             return min(np.clip(places, 0, last), key=lambda rungs: at(rungs)[0])
 
         # The error is flat until a window resolves the signal, so a scan precedes the descent.
-        best = best_of(np.r_[0, 3 : last.max() + 2 : 2][:, None])
+        best = best_of(np.r_[0, _SCAN_START : last.max() + _SCAN_STEP : _SCAN_STEP][:, None])
         steps = np.eye(len(last), dtype=int)
-        for stride in (3, 1) if len(last) > 1 else (1,):
+        for stride in (_LONG_STEP, 1) if len(last) > 1 else (1,):
             moves = stride * np.vstack([0 * last, -steps, steps])
             while ((better := best_of(best + moves)) != best).any():
                 best = better
@@ -119,8 +127,7 @@ def _axis(scale: Scale, count: int) -> Axis:
 
 def _last_rung(scale: Scale, count: int) -> int:
     """Return the place on the ladder of the least bandwidth that the nodes can resolve."""
-    if scale.categorical or len(scale.values) < 2:
+    if scale.categorical or len(scale.values) <= 1:
         return 0
-    # At a fifth of the distance between values, each value already stands alone.
-    least = max(_FINEST * np.ptp(scale.window) / count, np.diff(scale.window).min() / 5)
+    least = _FINEST * np.ptp(scale.window) / count
     return sum(h >= least for h in _LADDER[1:])

@@ -24,6 +24,8 @@ _RIDGES = {"adaptive": (1e-6, 1e-2), "binned": (1e-9, 1e-9), "exact": (1e-60, 1e
 #: A grid's leverage is too rough to leave out a row that has more than this much. So many of
 #: those rows are refitted exactly.
 _HIGH_LEVERAGE, _MAX_REFITS = 0.1, 2000
+#: Leverage is held below 1, where leaving a row out would divide by zero.
+_MAX_LEVERAGE = 0.99
 
 
 def fit_conditional_means(
@@ -46,7 +48,7 @@ def leave_one_out(sample: Sample, term: Term, smoothing: Smoothing) -> Array:
     out, refit = np.empty(len(exact.y)), np.arange(len(exact.y))
     if smoothing.algorithm != "exact":
         table, leverage = _tabulate(exact, smoothing)
-        own = np.minimum(rows.unit * leverage, 0.99)
+        own = np.minimum(rows.unit * leverage, _MAX_LEVERAGE)
         out = (table(*exact.smoother.columns) - exact.mean - own * exact.y) / (1 - own)
         refit = np.argsort(-own)[: min(np.sum(own > _HIGH_LEVERAGE), _MAX_REFITS)]
     if len(refit):
@@ -111,7 +113,7 @@ def _tabulate(exact: ExactMean, smoothing: Smoothing) -> tuple[Component, Array]
 
 def _widened(scale: Scale) -> Scale:
     """Continue a fixed window's scale for a quarter of the range beyond each end."""
-    if scale.categorical or len(scale.values) < 2:
+    if scale.categorical or len(scale.values) <= 1:
         return scale
     values, z = (
         np.r_[x[0] - np.ptp(x) / 4, x, x[-1] + np.ptp(x) / 4] for x in (scale.values, scale.linear)

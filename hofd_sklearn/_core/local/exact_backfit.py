@@ -12,11 +12,12 @@ from ..component import Axis
 from ..scales import Scale
 from ..spec import Array, Smoothing, Solver, Term
 from .cross_validation import CrossValidation
+from .estimate import ridge_of
 from .exact import ExactSmoother, can_keep
 from .gauss_seidel import Equation, gauss_seidel
 
-#: Enough to steady a local fit that has almost no rows, and too little to bias the others.
-_RIDGE = (0.1, 0.3)
+#: Backfitting needs steady local fits, whether or not the windows adapt.
+_RIDGE = ridge_of(adaptive=True, algorithm="exact")
 #: A window that the user set is shrunk only where it holds about this many rows or fewer.
 _LIGHT_SHRINKAGE = 0.1
 

@@ -77,7 +77,7 @@ class Procedures:
     def procedure_2(self, y: Array, terms: Sequence[Term], blocks: Sequence[int]) -> Fit:
         """Decompose E(y | a block) for each independent block, then what they leave of y."""
         within: dict[int, list[Term]] = {}
-        across = []
+        across: list[Term] = []
         for term in terms:
             is_within = all(blocks[j] == blocks[term[0]] for j in term)
             (within.setdefault(blocks[term[0]], []) if is_within else across).append(term)

@@ -18,6 +18,7 @@ _NODES = {1: (400, 1200), 2: (100, 200), 3: (24, 40)}
 _NODES_PER_WINDOW = 5
 #: An input with no more values than this is a set of levels, and needs no nodes between them.
 _LEVELS = 7
+#: With one step, a binned fit in three inputs misses that 1%.
 _DEBLURRING_STEPS = 4
 
 
@@ -57,6 +58,4 @@ def _dense_axis(scale: Scale, order: int, bandwidth: float) -> Axis:
     count = int(np.clip(_NODES_PER_WINDOW * np.ptp(scale.window) / bandwidth, fewest, most))
     even = np.linspace(scale.window[0], scale.window[-1], count)
     nodes = np.interp(even, scale.window, scale.values)
-    # Rows that lie on nodes are not blurred at all, so few values become nodes too.
-    observed = scale.values if len(scale.values) <= fewest // 2 else np.ravel(scale.gaps)
-    return Axis(np.union1d(nodes, observed), has_missing=scale.has_missing)
+    return Axis(np.union1d(nodes, np.ravel(scale.gaps)), has_missing=scale.has_missing)
