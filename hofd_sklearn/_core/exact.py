@@ -20,12 +20,17 @@ def refit_exactly(
 ) -> tuple[list[dict[Term, Array]], dict[Term, Window], int, Reason]:
     """Return each output's tables, the windows, the sweeps and why they ended.
 
-    Lines, products, breaks and levels stay as the joint fit has them.
+    Lines, products, breaks and levels stay as the joint fit has them. So do the terms of cyclic
+    and of monotone inputs, whose shape the procedure cannot keep.
     """
     sample, smoothing = problem.sample, problem.smoothing
 
     def is_local(block: Block) -> bool:
         if block.priors[0].window is None or block.term not in windows or len(block.bases) > 1:
+            return False
+        if any(
+            j in problem.structure.monotone or not problem.inputs[j].has_ends for j in block.term
+        ):
             return False
         is_there = max(p.priors[block].evidence for p in model.predictors) > block.cost
         bandwidth = smoothing.bandwidth_of(block.term)

@@ -16,6 +16,7 @@ from .grid import Axes
 from .losses import Loss, loss_class
 from .losses.base import by_output
 from .losses.squared_error import LogVariance
+from .model.cyclic_input import CyclicInput
 from .model.input import Input
 from .model.joint import JointModel
 from .model.levels import Levels
@@ -63,7 +64,7 @@ def pose(
     """Draw the sample, and describe the inputs on it."""
     rows, inflation, n_rows, extremes, is_whole = sample_rows(source, target)
     inputs = {
-        j: Input.of(j, rows, smoothing.adaptive, None if is_whole else extremes.columns[j])
+        j: _input(j, rows, structure, smoothing, None if is_whole else extremes.columns[j])
         for j in range(len(rows.columns))
         if (j,) not in structure.exclude
     }
@@ -109,6 +110,15 @@ def initial_model(problem: Problem) -> JointModel:
         n_groups = 1 + int(problem.extremes.groups.max())
         model = model.with_effects([Levels((), (), np.ones(1), n_groups)])
     return step(model, problem.sample, set()).model
+
+
+def _input(
+    j: int, rows: Rows, structure: Structure, smoothing: Smoothing, extremes: Array | None
+) -> Input:
+    """Describe a column, with what the user knows of it."""
+    if j in structure.periods:
+        return CyclicInput.around(j, rows, structure.periods[j], extremes)
+    return Input.of(j, rows, smoothing.adaptive, extremes)
 
 
 def _likelihood(problem: Problem) -> Likelihood:

@@ -13,6 +13,7 @@ from hofd_sklearn._core.effects.breaks import find_breaks
 from hofd_sklearn._core.effects.curves import curve
 from hofd_sklearn._core.effects.surfaces import interaction
 from hofd_sklearn._core.model.basis import evaluate
+from hofd_sklearn._core.model.break_shapes import BreakShapes
 from hofd_sklearn._core.noise.left_out import left_out
 from hofd_sklearn._core.rows import row_keys
 from hofd_sklearn._core.search.admission import enter
@@ -108,7 +109,7 @@ def test_the_scan_for_breaks_equals_a_regression_at_each_place():
         return mass @ y**2 - fit @ sums, y - fit @ design
 
     margin = Margin(t, mass, mass * least_squares()[1], whitened([smooth], mass), 1.0, mass)
-    found, taken = find_breaks(t, margin, 0.0), []
+    found, taken = find_breaks(BreakShapes(t), margin, 0.0), []
     assert len(found) > 1
     for kind, node, gain in found:
         others = (key for key, shape in shapes.items() if not any(shape is s for s in taken))

@@ -21,15 +21,15 @@ _REACH, _REACH_OF_LINE = 4.0, 16.0
 _OFF_LINE = 0.01
 
 
-def extend(component: Component, scales: Sequence[Scale]) -> Component:
+def extend(component: Component, scales: Sequence[Scale | None]) -> Component:
     """Add a node beyond each end of the numeric axes, on the chord of the outer part.
 
     A heavy tail holds few rows and reaches far, so there the chord is followed only as far as
-    it agrees with the slope further in.
+    it agrees with the slope further in. An axis without a scale has no ends.
     """
     axes, values, mass = list(component.axes), component.values, component.mass
     for k, (axis, scale) in enumerate(zip(axes, scales, strict=True)):
-        if axis.categorical or len(axis.nodes) < 2:
+        if scale is None or axis.categorical or len(axis.nodes) < 2:
             continue
         heavy = bool(scale.gaps) or scale.curved is not scale.linear
         reach = _REACH_OF_LINE if heavy and _is_line(component) else _REACH

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +24,18 @@ class Loadings(NamedTuple):
 class Hierarchy:
     """The terms' grids, with the rows' ``mass`` on each, and the projections between them."""
 
-    def __init__(self, grids: dict[Term, tuple[Axes, Array]], blocks: Sequence[int] | None) -> None:
+    def __init__(
+        self,
+        grids: dict[Term, tuple[Axes, Array]],
+        blocks: Sequence[int] | None,
+        cyclic: Collection[int] = (),
+    ) -> None:
         self.axes = axes = {u: own for u, (own, _) in grids.items()}
         self.mass = {u: np.maximum(mass, 0.0) for u, (_, mass) in grids.items()}
         self.projections = {
-            u: Projection(axes[u], self.mass[u], blocks and [blocks[j] for j in u])
+            u: Projection(
+                axes[u], self.mass[u], blocks and [blocks[j] for j in u], [j in cyclic for j in u]
+            )
             for u in reversed(axes)
             if len(u) > 1
         }

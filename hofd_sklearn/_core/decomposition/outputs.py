@@ -71,9 +71,10 @@ def _in_units(
 ) -> tuple[dict[Term, Component], Tables]:
     """Return an output's components and their standard errors, beyond the training range too."""
     functions, bands = {}, {}
+    scales = {j: x.scale for j, x in problem.inputs.items() if x.has_ends}
     for u, table in tables.items():
         plain = projected.hierarchy.component(u, size * table)
-        functions[u] = extend(plain, [problem.inputs[j].scale for j in u])
+        functions[u] = extend(plain, [scales.get(j) for j in u])
         bands[u] = extend_errors(size * np.sqrt(variances[u]), plain.axes, functions[u].axes)
     return functions, bands
 

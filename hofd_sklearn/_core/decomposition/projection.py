@@ -12,6 +12,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 from scipy.linalg import block_diag
+from scipy.special import ndtr
 
 from ..component import Axis
 from ..grid import Axes
@@ -28,19 +29,23 @@ _SAMPLE_SHARE = 0.2
 class Projection:
     """The regression of tables on the faces of their grid. ``mass`` counts the rows at the nodes.
 
-    Inputs in different ``blocks`` are independent.
+    Inputs in different ``blocks`` are independent. The two ends of a ``cyclic`` axis are one point.
     """
 
-    def __init__(self, axes: Axes, mass: Array, blocks: Sequence[int] | None) -> None:
+    def __init__(
+        self, axes: Axes, mass: Array, blocks: Sequence[int] | None, cyclic: Sequence[bool]
+    ) -> None:
         self.faces, self._axes, self._mass = Margins(mass.shape), axes, mass.ravel()
-        total = mass.sum()
+        self._cyclic, total = cyclic, mass.sum()
         self._scores = normal_scores(axes, mass / total)
         self._law = total * smooth_law(axes, mass / total, self._scores, total, blocks).ravel()
         self._is_known = blocks is not None and len(set(blocks)) == len(blocks)
-        gram = self.faces.gram(self._law)
+        #: For each coefficient, the number of the free one that it equals.
+        self._free = self._numbered([_points(*own) for own in zip(axes, cyclic, strict=True)])
+        gram = self._pooled(self._pooled(self.faces.gram(self._law)).T)
         # The faces share their own subsets, so some ridge is needed to single out a solution.
         gram[np.diag_indices_from(gram)] += 1e-9 * gram.diagonal() + 1e-14 * gram.max()
-        self._inverse = np.linalg.inv(gram)
+        self._inverse = np.linalg.inv(gram)[np.ix_(self._free, self._free)]
 
     def under_law(self, tables: Array) -> Array:
         """Return the coefficients on the faces of flat tables, under the guessed law."""
@@ -59,7 +64,7 @@ class Projection:
 
         Both the law and its correction are smooth, so a regression on cubics stands for them.
         """
-        smooth = self._on_faces(list(map(_cubics, self._axes, self._scores)))
+        smooth = self._on_faces(list(map(_cubics, self._axes, self._scores, self._cyclic)))
         gram = smooth.T @ self.faces.gram(self._law) @ smooth
         return np.asarray(smooth @ np.linalg.inv(np.linalg.cholesky(gram + np.eye(len(gram)))).T)
 
@@ -68,12 +73,29 @@ class Projection:
         root = self.response
         return np.asarray(root @ (root.T @ self.faces.gram(self._law * pure**2) @ root) @ root.T)
 
+    def _numbered(self, points: list[Array]) -> Array:
+        """Return numbers for the faces' distinct points, given those of each axis."""
+        numbers = [np.array([-1])]
+        for face in self.faces.faces:
+            own = [points[k] for k in face]
+            flat = np.ravel_multi_index(np.ix_(*own), [p.max() + 1 for p in own]).ravel()
+            numbers.append(numbers[-1].max() + 1 + flat)
+        return np.concatenate(numbers[1:])
+
+    def _pooled(self, sums: Array) -> Array:
+        """Add up the sums of the coefficients that are tied, along the first axis."""
+        if not any(self._cyclic):
+            return sums
+        pooled = np.zeros((self._free.max() + 1, *sums.shape[1:]))
+        np.add.at(pooled, self._free, sums)
+        return pooled
+
     def _on_faces(self, matrices: list[Array]) -> Array:
         return block_diag(*(reduce(np.kron, [matrices[k] for k in f]) for f in self.faces.faces))
 
     @cached_property
     def _prior_and_gram(self) -> tuple[Array, Array]:
-        kernels = [_kernel(axis, z) for axis, z in zip(self._axes, self._scores, strict=True)]
+        kernels = list(map(_kernel, self._axes, self._scores, self._cyclic))
         return self._on_faces(kernels), self.faces.gram(self._mass)
 
     def _correction(self, pure: Array, size: float) -> Array:
@@ -87,7 +109,8 @@ class Projection:
         variance = mass * (pure**2 + 0.05 * size)
         noise = faces.gram(variance)
         noise[np.diag_indices(faces.size)] += 1e-3 * noise.diagonal() + 1e-9 * size
-        amplitude = np.sqrt(faces.sums(variance) / (faces.sums(mass) + 1e-12))
+        squares, rows = self._pooled(faces.sums(variance)), self._pooled(faces.sums(mass))
+        amplitude = np.sqrt(squares / (rows + 1e-12))[self._free]
         gain = (amplitude[:, None] * prior * amplitude) @ gram
         # SciPy's generalised solver would wake a second BLAS thread pool, which is far slower.
         whiten = np.linalg.inv(np.linalg.cholesky(noise))
@@ -100,20 +123,39 @@ class Projection:
         return gain @ (directions @ ((belief * _SIZES / belief.sum()) @ (1 / spread) * observed))
 
 
-def _cubics(axis: Axis, scores: Array) -> Array:
+def _points(axis: Axis, cyclic: bool) -> Array:
+    """Return each node's number among the distinct points of its axis."""
+    points = np.arange(axis.size - cyclic)
+    return np.insert(points, len(axis.nodes) - 1, 0) if cyclic else points
+
+
+def _on_circle(axis: Axis, scores: Array) -> Array:
+    """Return a cyclic axis's nodes on the unit circle, with the rows spread evenly round it."""
+    turn = ndtr(scores)
+    turn[[0, len(axis.nodes) - 1]] = 0.0
+    return np.exp(2j * np.pi * turn)
+
+
+def _cubics(axis: Axis, scores: Array, cyclic: bool) -> Array:
     if axis.categorical or axis.size <= 4:
-        return np.eye(axis.size)
+        return np.eye(axis.size - cyclic)[_points(axis, cyclic)]
+    if cyclic:
+        waves = np.vander(_on_circle(axis, scores), 3)
+        return np.column_stack([waves.real, waves.imag[:, :-1], np.isnan(axis.values)])
     return np.column_stack([np.vander(scores, 4), np.isnan(axis.values)])
 
 
-def _kernel(axis: Axis, scores: Array) -> Array:
+def _kernel(axis: Axis, scores: Array, cyclic: bool) -> Array:
     """Return a Matern 3/2 covariance between an axis's normal scores; levels stand alone."""
     if axis.categorical:
         return np.eye(len(scores))
-    distance = np.abs(scores[:, None] - scores) * np.sqrt(3)
+    places = _on_circle(axis, scores) if cyclic else scores
+    distance = np.abs(places[:, None] - places) * np.sqrt(3)
     kernel = (1 + distance) * np.exp(-distance)
     if axis.has_missing:
         kernel[-1, :-1] = kernel[:-1, -1] = 0.0
+    if cyclic:
+        return np.asarray(kernel)
     # A fitted law is least to be trusted in its tails.
     growth = 1 + np.minimum(np.abs(scores), 3.0) ** 4 / 4
     return growth[:, None] * kernel * growth

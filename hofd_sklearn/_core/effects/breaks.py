@@ -11,6 +11,7 @@ import numpy as np
 
 from ..component import Axis
 from ..model.block import Block, block_of_choices
+from ..model.break_shapes import BreakShapes
 from ..model.input import Input
 from ..search.kind import Kind, Proposal
 from ..search.margin import Margin, local_cost
@@ -19,8 +20,6 @@ from ..spec import Array
 
 #: The places tried around a break, counted in distinct values. The criterion averages them.
 _NEARBY = {"jump": (0, 1, 2, 4, 8), "kink": (0, 16)}
-#: Each side of a break needs more rows than this: one or two that stand apart are outliers.
-_FEWEST_ROWS = 2.5
 #: Peaks with less than this share of the first one's gain may be its echoes.
 _ECHO = 1 / 3
 #: A break that keeps less variance than this beside the model is rounding.
@@ -36,8 +35,8 @@ class Breaks(Kind):
         """Yield the breaks that the model cannot follow."""
         for k, x, margin in view.margins():
             cost = local_cost(view, x)
-            t = margin.at(x, x.coordinates[0])
-            for found in find_breaks(t, margin, view.threshold(k, cost)):
+            shapes = x.break_shapes(margin.at(x, x.coordinates[0]))
+            for found in find_breaks(shapes, margin, view.threshold(k, cost)):
                 score = view.working.weight[k] * view.working.residual[k]
                 place = place_of(view, x, found, score)
                 build = partial(_block, x, found.shape, place, cost)
@@ -52,24 +51,14 @@ class Found(NamedTuple):
     gain: float
 
 
-def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[Found]:
-    """Scan for the jumps and kinks, in the coordinate t, that the model cannot follow."""
-    mass, sums, shared = margin.mass, margin.sums, margin.shared
-    below, found = np.cumsum(margin.rows), list[Found]()
-    possible = np.minimum([below, below - margin.rows], below[-1] - below)[:, :-1] > _FEWEST_ROWS
-
-    def jumps_and_kinks(values: Array) -> Array:
-        """Sum the values times sign(t - c), and times |t - c|, for c after or at each node."""
-        plain, moment = (np.cumsum(part, axis=-1) for part in (values, values * t))
-        plain, moment = (part[..., -1:] - 2 * part[..., :-1] for part in (plain, moment))
-        return np.stack([plain, moment - t[:-1] * plain], axis=-2)
-
-    total, first, second = mass.sum(), mass @ t, mass @ t**2
-    squares = np.array([np.full(len(t), total), second - 2 * first * t + total * t**2])[:, :-1]
+def find_breaks(shapes: BreakShapes, margin: Margin, least: float, most: int = 6) -> list[Found]:
+    """Scan for the jumps and kinks that the model cannot follow."""
+    t, mass, sums, shared = shapes.t, margin.mass, margin.sums, margin.shared
+    possible, squares, found = shapes.possible(margin.rows), shapes.squares(mass), list[Found]()
     # The small surplus allows for the rounding of the rows to the nodes.
-    variance = (1 + 1e-5) * squares - (jumps_and_kinks(shared) ** 2).sum(axis=0)
+    variance = (1 + 1e-5) * squares - (shapes.sums(shared) ** 2).sum(axis=0)
     while True:
-        seen = jumps_and_kinks(sums)
+        seen = shapes.sums(sums)
         usable = possible & (variance > _FOLLOWED)
         gain = np.divide(
             seen**2, 2 * margin.dispersion * variance, np.zeros_like(seen), where=usable
@@ -81,10 +70,10 @@ def find_breaks(t: Array, margin: Margin, least: float, most: int = 6) -> list[F
         found.append(Found("kink" if is_kink else "jump", k, gain[best]))
         if len(found) == most:
             return found
-        shape = np.abs(t - t[k]) if is_kink else 2.0 * (t > t[k]) - 1
+        shape = (shapes.kinks(t[[k]]) if is_kink else 2 * shapes.jumps(t[[k]]) - 1)[0]
         left = (mass * shape - shared.T @ (shared @ shape)) / np.sqrt(variance[best])
         sums = sums - left * (seen[best] / np.sqrt(variance[best]))
-        variance, shared = variance - jumps_and_kinks(left) ** 2, np.vstack([shared, left])
+        variance, shared = variance - shapes.sums(left) ** 2, np.vstack([shared, left])
 
 
 def break_functions(x: Input, shape: str, place: int) -> tuple[Axis, Array]:
@@ -92,12 +81,12 @@ def break_functions(x: Input, shape: str, place: int) -> tuple[Axis, Array]:
     values, t = x.scale.values, x.coordinates[0]
     steps = np.array(_NEARBY[shape]) * (1 if shape == "jump" else x.n_values / 1000)
     places = place + np.rint([-steps, steps]).astype(int)
-    places = np.unique(np.clip(places, int(shape == "kink"), x.n_values - 2))
+    places = x.places(places, first=int(shape == "kink"))
     if shape == "jump":
         axis = x.axis_at(values[np.append(places, places + 1)])
-        return axis, x.centred(axis, 1.0 * (axis.nodes > values[places, None]))
+        return axis, x.centred(axis, x.break_shapes(axis.nodes).jumps(values[places]))
     axis = x.axis_at(np.append(x.axis(15).nodes, values[places]))
-    return axis, x.centred(axis, np.abs(x.at(t, axis) - t[places, None]))
+    return axis, x.centred(axis, x.break_shapes(x.at(t, axis)).kinks(t[places]))
 
 
 def place_of(view: View, x: Input, found: Found, score: Array) -> int:

@@ -12,7 +12,7 @@ from ..kernels import GLOBAL
 from ..model.basis import Basis, orthonormal
 from ..model.block import Block, Prior, Window, unit_priors
 from ..model.input import Input
-from ..model.prior import ladder, mode_variances, modes
+from ..model.prior import ladder
 from ..search.kind import Kind, Proposal
 from ..search.margin import Margin, search_cost
 from ..search.screening import likelihood_gain
@@ -22,6 +22,8 @@ from ..search.windows import modes_for, restricted
 #: The cosines that a curve starts with, and the most that it may have.
 MODES, MOST_MODES = 10, 160
 _NODES_PER_MODE = 4
+#: The importance of a function that a basis must hold exactly.
+_EXACT = 1e4
 #: The inputs that start with a curve, and its size until the sweep reaches it. All start free and
 #: the weakest yields first, or the first of two near twins would take all.
 _FIRST_CURVES, _STARTING_SIZE = 20, 0.2
@@ -94,13 +96,14 @@ def curve(
     """Return the block whose priors are local polynomial smoothers, on ``count`` cosines."""
     axis, kernel = x.axis(_NODES_PER_MODE * count + 1), view.problem.smoothing.kernel
     coordinates = [x.at(t, axis) for t in x.coordinates]
-    functions = x.centred(axis, np.concatenate([modes(t, count) for t in coordinates]))
+    functions = x.centred(axis, np.concatenate([x.modes(t, count) for t in coordinates]))
     # The powers must stay exact. Of the cosines, the coordinates have most in common.
-    importance = np.tile(np.append([1e4] * 3, 1 / np.arange(1, count + 1)), len(coordinates))
+    importance = 1 / x.mode_numbers(count)
+    importance[: x.n_powers] = _EXACT
     most = count + max(3, count // 4) * len(coordinates)
     # A little weight at every node keeps the functions right in the tails too.
     mass = x.mass_on(axis) + 0.03 / axis.size
-    basis, coefficients = orthonormal(functions, mass, importance, most)
+    basis, coefficients = orthonormal(functions, mass, np.tile(importance, len(coordinates)), most)
     if bandwidths is None:
         windows = [Window((h,), d) for h in ladder(np.ptp(coordinates[0]), count) for d in degrees]
         windows += [Window((GLOBAL,), d) for d in range(min(degrees), max(degrees) + 1)]
@@ -109,7 +112,9 @@ def curve(
     priors = []
     for t, own in zip(coordinates, np.split(coefficients, len(coordinates), axis=1), strict=True):
         for window in windows:
-            variances = mode_variances(kernel, window.bandwidth[0], window.degree, np.ptp(t), count)
+            variances = x.mode_variances(
+                kernel, window.bandwidth[0], window.degree, np.ptp(t), count
+            )
             used = variances > 0
             priors.append(Prior(own[:, used] * np.sqrt(variances[used]), window))
     term, priors = (x.position,), unit_priors(priors)
@@ -121,7 +126,7 @@ def curve(
 
 def _gain_of_cosines(x: Input, margin: Margin, count: int) -> float:
     """Return the log likelihood ratio for the best run of cosines beyond the first ``count``."""
-    waves = modes(margin.at(x, x.coordinates[0]), 2 * count or MODES)[3 + count :]
+    waves = x.waves(margin.at(x, x.coordinates[0]), 2 * count or MODES)[count:]
     shared, own = margin.shared @ waves.T, (waves * margin.mass) @ waves.T
     own += np.diag(1e-6 * own.diagonal() + 1e-9) - shared.T @ shared
     z = np.linalg.solve(np.linalg.cholesky(own), waves @ margin.sums)

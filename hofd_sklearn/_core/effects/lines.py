@@ -64,8 +64,10 @@ def _line(x: Input) -> Block:
     scale, axis = x.scale, x.axis(_NODES)
     has_heavy_tail = scale.curved is not scale.linear
     coordinates = (scale.linear, *x.coordinates) if has_heavy_tail else x.coordinates
-    functions = x.centred(axis, np.array([x.at(t, axis) for t in coordinates]))
-    block = block_of_choices(("line", (x.position,)), x, axis, list(functions[:, None]))
+    functions = x.centred(axis, np.concatenate([x.lines(x.at(t, axis)) for t in coordinates]))
+    block = block_of_choices(
+        ("line", (x.position,)), x, axis, np.split(functions, len(coordinates))
+    )
     raw, *others = block.priors
     priors = [raw._replace(odds=_RAW_ODDS) if has_heavy_tail else raw, *others]
     return replace(block, priors=priors, cost=_COST)

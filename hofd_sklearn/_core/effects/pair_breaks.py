@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from ..grid import merged, transfer
 from ..model.basis import Basis, evaluate, orthonormal
 from ..model.block import Block, Prior, unit_priors
+from ..model.break_shapes import BreakShapes
 from ..model.input import Input
 from ..search.kind import Kind, Proposal
 from ..search.margin import Margin, whitened
@@ -89,7 +90,7 @@ def _gates(
     is_present = ~np.isnan(points.columns[x.position])
     for times in evaluate([other.features(1)], points)[:3] * is_present:
         margin = residual.margin(axis.nodes, cell, times)
-        for found in find_breaks(margin.at(x, x.coordinates[0]), margin, least, 1):
+        for found in find_breaks(x.break_shapes(margin.at(x, x.coordinates[0])), margin, least, 1):
             place = place_of(view, x, found, residual.score * times)
             yield _gate_block(x, other, found.shape, place, cost)
 
@@ -100,6 +101,8 @@ def _slanted(
     """Yield the best break across a straight line, whose angle is found by bisection."""
     if any(x.scale.categorical or x.scale.has_missing or x.n_values < _ANGLES for x in inputs):
         return
+    if not all(x.has_ends for x in inputs):
+        return
     a, b = (
         x.scale.at(x.scale.linear, view.problem.sample.rows.columns[x.position]) for x in inputs
     )
@@ -109,7 +112,7 @@ def _slanted(
         nodes, step = np.linspace(across.min(), across.max() + 1e-9, _BINS, retstep=True)
         cell = np.rint((across - nodes[0]) / step).astype(np.intp)
         margin = residual.margin(nodes, cell, np.ones(len(a)))
-        for shape, node, gain in find_breaks(nodes, margin, 0.0, 1):
+        for shape, node, gain in find_breaks(BreakShapes(nodes), margin, 0.0, 1):
             return gain, angle, shape, nodes[node] + step / 2 * (shape == "jump")
         return 0.0, angle, "jump", 0.0
 

@@ -30,7 +30,7 @@ class Poles(Kind):
         for k, x, margin in view.margins() if view.problem.smoothing.adaptive else ():
             misfit = margin.sums**2 / (margin.dispersion * margin.mass + 1e-300) / 2
             width = max(int(_END * len(misfit)), 2)
-            if x.is_stretched or len(misfit) <= _FEWEST_ENDS * width:
+            if x.is_stretched or not x.has_ends or len(misfit) <= _FEWEST_ENDS * width:
                 continue
             at_ends = misfit[:width].sum(), misfit[-width:].sum()
             if max(at_ends) > max(misfit.sum() / 2, 2 * view.threshold(k, local_cost(view, x))):

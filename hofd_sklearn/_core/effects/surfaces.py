@@ -19,7 +19,7 @@ from ..model.input import Input
 from ..model.joint import Effect, JointModel
 from ..model.levels import Levels
 from ..model.predictor import Predictor
-from ..model.prior import ladder, mode_variances, modes
+from ..model.prior import ladder
 from ..search.admission import enter
 from ..search.kind import Kind, Proposal
 from ..search.scores import SCREENED_INPUTS, Scorer, best_scores
@@ -180,22 +180,23 @@ def _factor(
         rungs = range(len(bandwidths or ladder(1, 1)))
         return Factor(axis, basis, plain, {(k, d): (own, GLOBAL) for k in rungs for d in degrees})
     t = x.at(x.coordinates[0], axis)
-    single = [*x.centred(axis, t[None]), *single]
-    waves = x.centred(axis, modes(t, count))
+    lines, waves = x.centred(axis, x.lines(t)), x.centred(axis, x.modes(t, count))
+    single = [*lines, *single]
     flags = [np.isnan(axis.values) - mass[-1]] if axis.has_missing else []
     functions = np.array([*waves, *flags, *single])
     importance = np.ones(len(functions)) * 1e4
-    importance[1 : len(waves)] = 1 / np.append([2, 3], np.arange(1, count + 1))
+    importance[1 : len(waves)] = 1 / x.mode_numbers(count)[1:]
     # Fine surfaces keep the powers too, which follow a slope at the edge where cosines cannot.
     most = count + max(count // 3 - 1, 0) + len(flags) + len(single)
     basis, root = orthonormal(functions, mass, importance, most)
     smooth = {}
     for (k, h), d in product(enumerate(bandwidths or ladder(np.ptp(t), count)), degrees):
-        variances = np.append(mode_variances(kernel, h, d, np.ptp(t), count), [1.0] * len(flags))
+        variances = np.append(x.mode_variances(kernel, h, d, np.ptp(t), count), [1.0] * len(flags))
         directions, sizes, _ = np.linalg.svd(root[:, : len(variances)] * np.sqrt(variances), False)
         used = sizes > sizes[0] / count**3
         smooth[k, d] = directions[:, used] * sizes[used], h
-    plain = [(column[:, None], GLOBAL) for column in root.T[len(waves) + len(flags) :]]
+    parts = np.split(root[:, len(waves) + len(flags) :], [len(lines)], axis=1)
+    plain = [(part, GLOBAL) for part in parts if part.size]
     return Factor(axis, basis, plain, smooth)
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from ..model.basis import Basis
 from ..model.block import Block, Prior, unit_priors
 from ..model.input import Input
-from ..model.prior import modes
 from ..search.kind import Kind, Proposal
 from ..search.view import View
 from ..spec import Term
@@ -64,8 +63,8 @@ def _block(
             axes[j], factors[j], scale = basis.axes[0], basis.factors[0], np.ones(len(basis))
         else:
             axes[j] = axis = x.axis(4 * count + 3)
-            factors[j] = x.centred(axis, modes(x.at(x.scale.window, axis), count)[3:])
-            scale = 1 / np.arange(1, count + 1)
+            factors[j] = x.centred(axis, x.waves(x.at(x.scale.window, axis), count))
+            scale = 1 / x.mode_numbers(count)[x.n_powers :]
         scales[j] = strengths[j] ** 0.125 * scale / np.linalg.norm(scale)
     bases = [Basis((a, b), (axes[a], axes[b]), (factors[a], factors[b])) for a, b in pairs]
     root = np.diag(np.concatenate([np.kron(scales[a], scales[b]) for a, b in pairs]))

@@ -1,9 +1,10 @@
-"""One input, as the blocks see it: its coordinates, and where nodes go."""
+"""One input, as the blocks see it: its coordinates, its modes, and where nodes go."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from ..scales import Scale, learn_scale
 from ..spec import Array
 from .basis import Basis
 from .block import narrowed
-from .prior import modes
+from .break_shapes import BreakShapes
+from .prior import mode_variances, modes
 
 #: A node moves to an observed value within this many steps.
 _HALF_A_STEP = 0.51
@@ -36,6 +38,10 @@ class Input:
     coordinates: tuple[Array, ...]
     #: Whether the first coordinate was added to stretch one end.
     is_stretched: bool = False
+    #: Whether its range has two ends, beyond which a pole or a new row may lie.
+    has_ends: ClassVar[bool] = True
+    #: How many of its modes are powers. They come before the waves.
+    n_powers: ClassVar[int] = 3
 
     @classmethod
     def of(cls, position: int, rows: Rows, adaptive: bool, extremes: Array | None = None) -> Input:
@@ -128,6 +134,36 @@ class Input:
         table[:, : len(mass)] = functions - (functions @ mass / (mass.sum() + 1e-300))[:, None]
         return table
 
+    def lines(self, t: Array) -> Array:
+        """Return the plainest functions of a coordinate, which is given from end to end."""
+        return t[None]
+
+    def modes(self, t: Array, count: int) -> Array:
+        """Return the functions that a smoother scales: the powers, and ``count`` waves."""
+        return modes(t, count)
+
+    def waves(self, t: Array, count: int) -> Array:
+        """Return the modes without the powers."""
+        return self.modes(t, count)[self.n_powers :]
+
+    def mode_numbers(self, count: int) -> Array:
+        """Return each power's degree and each wave's number."""
+        return np.append(np.arange(self.n_powers), np.arange(count)) + 1
+
+    def mode_variances(
+        self, kernel: str, bandwidth: float, degree: int, span: float, count: int
+    ) -> Array:
+        """Return the modes' variances under the prior that a smoother stands for."""
+        return mode_variances(kernel, bandwidth, degree, span, count)
+
+    def break_shapes(self, t: Array) -> BreakShapes:
+        """Return the jumps and kinks along a coordinate."""
+        return BreakShapes(t)
+
+    def places(self, places: Array, first: int) -> Array:
+        """Bring numbers of distinct values to where a break can lie, from ``first`` on."""
+        return np.unique(np.clip(places, first, self.n_values - 2))
+
     def features(self, count: int) -> Basis:
         """Return a flag for each level, or ``count`` orthonormal functions, a line first."""
         if count not in self._features:
@@ -143,12 +179,14 @@ class Input:
         if self.scale.categorical or self.n_values < 2:
             table = np.eye(axis.size) - self.mass * (axis.size == 2)
         else:
-            waves = modes(self.at(self.scale.window, axis), count)[4:]
-            functions = [self.at(self.coordinates[0], axis), *waves][: self.n_values - 1]
-            table = self.centred(axis, np.array(functions))
+            table = self.centred(axis, self._smooth_functions(axis, count))
             factor = narrowed(table * np.sqrt(self.mass_on(axis)))
             table = np.linalg.solve(factor + 1e-9 * np.eye(len(table)), table)
             if axis.has_missing:
                 table = np.insert(table, 1, np.isnan(axis.values) - self.mass[-1], axis=0)
         table = table[: 1 if axis.size == 2 else None]
         return Basis((self.position,), (axis,), (table.astype(np.float32),))
+
+    def _smooth_functions(self, axis: Axis, count: int) -> Array:
+        waves = self.waves(self.at(self.scale.window, axis), count)[1:]
+        return np.array([self.at(self.coordinates[0], axis), *waves][: self.n_values - 1])

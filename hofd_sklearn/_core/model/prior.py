@@ -38,6 +38,30 @@ def mode_variances(kernel: str, bandwidth: float, degree: int, span: float, coun
     return np.concatenate([(k[:3] <= degree) / k[:3] ** order, tapered / k[:count] ** order])
 
 
+def harmonic_numbers(count: int) -> Array:
+    """Return 1, 1, 2, 2, ...: the cycles of at least ``count`` cosines and sines."""
+    return np.arange(1, (count + 1) // 2 + 1).repeat(2)
+
+
+def harmonics(t: Array, count: int) -> Array:
+    """Return those cosines and sines of a coordinate whose two ends are the same point."""
+    turn = (t - t[0]) / (t[-1] - t[0]) % 1
+    waves = np.exp(2j * np.pi * harmonic_numbers(count)[::2, None] * turn)
+    return np.asarray(2**0.5 * np.stack([waves.real, waves.imag], axis=1).reshape(-1, len(t)))
+
+
+def harmonic_variances(
+    kernel: str, bandwidth: float, degree: int, span: float, count: int
+) -> Array:
+    """Return the variances of `harmonics`. Harmonic k is as fast as cosine 2 k.
+
+    The first few also stand for the polynomials that the smoother leaves alone.
+    """
+    order, k = 2 + 2 * (degree // 2), harmonic_numbers(count)
+    tapered = np.interp(k * (2 * np.pi * bandwidth / span), *_taper(kernel, order), right=0.0)
+    return np.asarray(np.maximum(tapered, k <= degree) / k**order)
+
+
 def ladder(span: float, count: int) -> list[float]:
     """Return the power of two that leaves ``count`` cosines nearly whole, and the next."""
     narrowest = np.round(np.log2(1.2 * span / (np.pi * count)))
