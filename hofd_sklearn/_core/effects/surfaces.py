@@ -179,8 +179,8 @@ def _factor(
         plain = [(own, GLOBAL)] + [(root[:, -1:], GLOBAL)] * (len(single) * (axis.size > 2))
         rungs = range(len(bandwidths or ladder(1, 1)))
         return Factor(axis, basis, plain, {(k, d): (own, GLOBAL) for k in rungs for d in degrees})
-    t = x.at(x.coordinates[0], axis)
-    lines, waves = x.centred(axis, x.lines(t)), x.centred(axis, x.modes(t, count))
+    t, lines = x.at(x.blend, axis), x.centred(axis, x.lines(x.at(x.coordinates[0], axis)))
+    waves = x.centred(axis, x.modes(t, count))
     single = [*lines, *single]
     flags = [np.isnan(axis.values) - mass[-1]] if axis.has_missing else []
     functions = np.array([*waves, *flags, *single])

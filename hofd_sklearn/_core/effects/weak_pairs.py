@@ -63,7 +63,7 @@ def _block(
             axes[j], factors[j], scale = basis.axes[0], basis.factors[0], np.ones(len(basis))
         else:
             axes[j] = axis = x.axis(4 * count + 3)
-            factors[j] = x.centred(axis, x.waves(x.at(x.scale.window, axis), count))
+            factors[j] = x.centred(axis, x.waves(x.at(x.blend, axis), count))
             scale = 1 / x.mode_numbers(count)[x.n_powers :]
         scales[j] = strengths[j] ** 0.125 * scale / np.linalg.norm(scale)
     bases = [Basis((a, b), (axes[a], axes[b]), (factors[a], factors[b])) for a, b in pairs]

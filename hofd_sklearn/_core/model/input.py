@@ -78,6 +78,11 @@ class Input:
         spans = [(t - t[0]) / (t[-1] - t[0] + 1e-300) for t in self.coordinates]
         return np.asarray(np.mean(spans, axis=0))
 
+    @cached_property
+    def blend(self) -> Array:
+        """The spacing with unit variance. It serves where only one coordinate can be afforded."""
+        return standardise(self.spacing, self.mass[: self.n_values])[0]
+
     def axis(self, count: int, spacing: Array | None = None) -> Axis:
         """Return about ``count`` nodes, on observed values where those are near enough."""
         scale = self.scale
@@ -188,5 +193,5 @@ class Input:
         return Basis((self.position,), (axis,), (table.astype(np.float32),))
 
     def _smooth_functions(self, axis: Axis, count: int) -> Array:
-        waves = self.waves(self.at(self.scale.window, axis), count)[1:]
+        waves = self.waves(self.at(self.blend, axis), count)[1:]
         return np.array([self.at(self.coordinates[0], axis), *waves][: self.n_values - 1])
