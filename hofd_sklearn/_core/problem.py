@@ -118,7 +118,8 @@ def _input(
     """Describe a column, with what the user knows of it."""
     if j in structure.periods:
         return CyclicInput.around(j, rows, structure.periods[j], extremes)
-    return Input.of(j, rows, smoothing.adaptive, extremes)
+    x = Input.of(j, rows, smoothing.adaptive, extremes)
+    return replace(x, n_ordered=structure.ordered.get(j, 0))
 
 
 def _likelihood(problem: Problem) -> Likelihood:

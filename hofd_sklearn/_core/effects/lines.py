@@ -19,6 +19,8 @@ _MOST_SIZE = 1500
 _NODES = 41
 #: The log odds against a line, and the odds of its raw values where those have a heavy tail.
 _COST, _RAW_ODDS = 2.0, 1e-5
+#: How far ordered levels may scatter about a line, in standard deviations of that line.
+_SCATTER = 0.5
 
 
 class Lines(Kind):
@@ -47,16 +49,20 @@ def first_effects(x: Input) -> list[Effect]:
     if x.scale.size < 2:
         return []
     if x.scale.categorical:
-        return [_levels(x)]
+        return _levels(x)
     effects: list[Effect] = [_line(x)] if x.n_values > 1 else []
     return effects + [_missing(x)] if x.scale.has_missing else effects
 
 
-def _levels(x: Input) -> Effect:
-    term, axis = (x.position,), x.axis(0)
+def _levels(x: Input) -> list[Effect]:
+    """Return the levels' effects, which may be unrelated, or follow a trend in their order."""
+    term, axis, trends = (x.position,), x.axis(0), x.trends()
     if axis.size > MOST_COEFFICIENTS:
-        return Levels(term, (axis,), np.ones(1), kind="levels")
-    return block_of_choices(("levels", term), x, axis, [x.centred(axis, np.eye(axis.size))])
+        ordered = [block_of_choices(("levels", term), x, axis, trends)] if trends else []
+        return [Levels(term, (axis,), np.ones(1), kind="levels"), *ordered]
+    unrelated = x.centred(axis, np.eye(axis.size))
+    scattered = [np.vstack([line, _SCATTER * unrelated]) for line in trends[:1]]
+    return [block_of_choices(("levels", term), x, axis, [unrelated, *trends, *scattered])]
 
 
 def _line(x: Input) -> Block:

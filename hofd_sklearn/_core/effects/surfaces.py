@@ -177,6 +177,7 @@ def _factor(
         basis, root = orthonormal(np.array([*levels, *single]), mass)
         own = root[:, : axis.size] @ np.linalg.svd(root[:, : axis.size], full_matrices=False)[2].T
         plain = [(own, GLOBAL)] + [(root[:, -1:], GLOBAL)] * (len(single) * (axis.size > 2))
+        plain += [((basis * mass) @ trend.T, GLOBAL) for trend in x.trends()]
         rungs = range(len(bandwidths or ladder(1, 1)))
         return Factor(axis, basis, plain, {(k, d): (own, GLOBAL) for k in rungs for d in degrees})
     t, lines = x.at(x.blend, axis), x.centred(axis, x.lines(x.at(x.coordinates[0], axis)))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..component import Axis
 from ..rows import Rows, standardise
@@ -15,7 +16,7 @@ from ..spec import Array
 from .basis import Basis
 from .block import narrowed
 from .break_shapes import BreakShapes
-from .prior import mode_variances, modes
+from .prior import mode_variances, modes, walk
 
 #: A node moves to an observed value within this many steps.
 _HALF_A_STEP = 0.51
@@ -38,6 +39,8 @@ class Input:
     coordinates: tuple[Array, ...]
     #: Whether the first coordinate was added to stretch one end.
     is_stretched: bool = False
+    #: The levels that have an order. They come first, before that of the missing values.
+    n_ordered: int = 0
     #: Whether its range has two ends, beyond which a pole or a new row may lie.
     has_ends: ClassVar[bool] = True
     #: How many of its modes are powers. They come before the waves.
@@ -161,6 +164,22 @@ class Input:
         """Return the modes' variances under the prior that a smoother stands for."""
         return mode_variances(kernel, bandwidth, degree, span, count)
 
+    def trends(self) -> list[Array]:
+        """Return a line and a random walk in the order of the levels, if they have one.
+
+        Each lists functions with independent coefficients. The missing level stands alone.
+        """
+        if self.n_ordered <= 2:
+            return []
+        rank, mass = np.arange(self.n_ordered), self.mass[: self.n_ordered]
+        found = []
+        for functions in rank[None], walk(self.n_ordered):
+            centred = functions - (functions @ mass / mass.sum())[:, None]
+            unit = centred / np.sqrt(np.sum(centred**2 @ mass) / mass.sum())
+            both = block_diag(unit, np.eye(self.n_values - self.n_ordered))
+            found.append(both - (both @ self.mass)[:, None])
+        return found
+
     def break_shapes(self, t: Array) -> BreakShapes:
         """Return the jumps and kinks along a coordinate."""
         return BreakShapes(t)
@@ -170,7 +189,7 @@ class Input:
         return np.unique(np.clip(places, first, self.n_values - 2))
 
     def features(self, count: int) -> Basis:
-        """Return a flag for each level, or ``count`` orthonormal functions, a line first."""
+        """Return a flag for each level, or ``count`` orthonormal functions. Any line is first."""
         if count not in self._features:
             self._features[count] = self._new_features(count)
         return self._features[count]
@@ -183,6 +202,7 @@ class Input:
         axis = self.axis(8 * max(count, 4) + 1)
         if self.scale.categorical or self.n_values < 2:
             table = np.eye(axis.size) - self.mass * (axis.size == 2)
+            table = np.vstack([*(line[0] for line in self.trends()[:1]), table])
         else:
             table = self.centred(axis, self._smooth_functions(axis, count))
             factor = narrowed(table * np.sqrt(self.mass_on(axis)))

@@ -17,6 +17,8 @@ from ..spec import Array
 
 #: Modes that the smoother damps below this have no variance.
 _LEAST_EIGENVALUE = 0.15
+#: The modes of a random walk beyond these hold 1% of its variance.
+_WALK_MODES = 60
 
 
 def modes(t: Array, count: int) -> Array:
@@ -36,6 +38,12 @@ def mode_variances(kernel: str, bandwidth: float, degree: int, span: float, coun
     frequency, taper = _taper(kernel, order)
     tapered = np.interp(k[:count] * (np.pi * bandwidth / span), frequency, taper, right=0.0)
     return np.concatenate([(k[:3] <= degree) / k[:3] ** order, tapered / k[:count] ** order])
+
+
+def walk(n_levels: int) -> Array:
+    """Return the slowest modes of a random walk over some levels, each at its own size."""
+    angle = np.pi * np.arange(1, min(n_levels, _WALK_MODES))[:, None] / n_levels
+    return np.asarray(np.cos(angle * (np.arange(n_levels) + 0.5)) / np.sin(angle / 2))
 
 
 def harmonic_numbers(count: int) -> Array:

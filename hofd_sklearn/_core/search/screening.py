@@ -26,15 +26,15 @@ class Screen:
         self.bases = [x.features(count) for x in inputs]
         self.places = dict(zip(self.positions, slices([len(b) for b in self.bases]), strict=True))
         self._last_squares = np.zeros(0), np.zeros(0)
-        # A number is judged on its first 1, 2, 4, ... features, and a category on them all.
+        # A number is judged on its first 1, 2, 4, ... features, and a category on its line or all.
         runs: list[tuple[int, int]] = []
         self._firsts, start = list[int](), 0
         for x, basis in zip(inputs, self.bases, strict=True):
             ends = {min(2**k, len(basis)) for k in range(4)}
             self._firsts.append(len(runs))
-            runs += [
-                (start, start + end) for end in ([len(basis)] if x.scale.categorical else ends)
-            ]
+            if x.scale.categorical:
+                ends = {1, len(basis)} if x.trends() else {len(basis)}
+            runs += [(start, start + end) for end in ends]
             start += len(basis)
         low, high = np.array(runs).T[..., None]
         self._runs = ((low <= np.arange(start)) & (np.arange(start) < high)).astype(np.float32)
