@@ -31,6 +31,8 @@ from ..spec import Array, Term
 _MODES = {2: (5, 13), 3: (2, 4)}
 #: The interactions tried in a round, and the log odds against one beside those of its rivals.
 _TRIED, _COST = 5, 2.5
+#: A score understates what an interaction gains by about this much.
+_UNDERSTATED = 3.0
 #: An effect of many levels has no trial, so its score must be this many times its cost.
 _CONVINCING = 3.0
 #: The gain of a surface's finest functions that calls for more, and how many more.
@@ -58,7 +60,7 @@ class Surfaces(Kind):
         scores, found = best_scores(view, self._scorers), 0
         for term in sorted(scores, key=scores.__getitem__, reverse=True):
             cost, score = entry_cost(view, len(term)), scores[term]
-            if found == _TRIED or score <= cost + view.caution:
+            if found == _TRIED or score <= cost + view.caution - _UNDERSTATED:
                 break
             build = partial(interaction, view, term, cost, wide=score > _CONVINCING * cost)
             if view.is_allowed(term) and view.is_new(proposal := Proposal(score, term, build)):

@@ -74,6 +74,10 @@ class Estimate(NamedTuple):
         root = max((prior.root for prior in block.priors), key=lambda root: root.shape[1])
         return cls(size * root, 0.0, np.ones(len(block.priors)))
 
+    def widened(self) -> Estimate:
+        """Return the estimate with its cautious prior, which takes the block to be there."""
+        return self._replace(root=self.cautious()) if self.cautious else self
+
     def reopened(self) -> Estimate:
         """Return the estimate with all its priors open again."""
         return self._replace(weights=np.ones_like(self.weights))

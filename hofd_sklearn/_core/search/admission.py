@@ -22,6 +22,8 @@ from .view import View
 _MOST_SIZE = 3000
 #: Proposals with less than this share of the best gain may be its echoes, and wait their turn.
 _ECHO = 0.05
+#: An interaction with this much evidence is judged again before it is turned down.
+_NEAR_MISS = 0.5
 #: A cap on the search is reported if it held back about this share of an output's variance.
 _MATERIAL = 0.005
 
@@ -99,20 +101,46 @@ def _tried(view: View, effects: Sequence[Effect]) -> tuple[JointModel, bool]:
     blocks = [effect for effect in effects if isinstance(effect, Block)]
     start = view.data.expand(view.model.with_effects(effects))
     judged = swept(start, view.data, set(blocks))
-    # A finer block has no cost of its own, but any input might have asked for one.
-    least_cost = float(np.log(len(view.inputs)) + 1)
-    costs = {block: block.cost if block.optional else least_cost for block in blocks}
-    failed = [
-        block
-        for block in blocks
-        if judged.evidence(block) < costs[block]
-        or all(p.priors[block].evidence < view.least_gain(p) for p in judged.predictors)
-    ]
-    entries = [replace(t, cost=costs[b]) for b in failed for t in trials(judged, [b], kept=False)]
-    candidate = _with_rejected(judged, entries).without(failed)
+    failed = [block for block in blocks if not _pays(view, judged, block)]
+    entries = {block: _rejections(view, judged, block) for block in failed}
+    near = [b for b in failed if b.optional and len(b.term) > 1 and judged.evidence(b) > _NEAR_MISS]
+    candidate = judged.without(failed)
+    if near:
+        again = _with_way_given(judged.without(set(failed) - set(near)), near, view.data)
+        if saved := {block for block in near if _pays(view, again, block)}:
+            failed = [block for block in failed if block not in saved]
+            candidate = again.without(failed)
+    candidate = _with_rejected(candidate, [entry for block in failed for entry in entries[block]])
     if passed := [effect for effect in effects if effect not in failed]:
         return _entered(start, candidate, view.data, passed), True
     return replace(view.model, record=candidate.record), False
+
+
+def _entry_cost(view: View, block: Block) -> float:
+    # A finer block has no cost of its own, but any input might have asked for one.
+    return block.cost if block.optional else float(np.log(len(view.inputs)) + 1)
+
+
+def _pays(view: View, model: JointModel, block: Block) -> bool:
+    is_large = any(p.priors[block].evidence >= view.least_gain(p) for p in model.predictors)
+    return is_large and model.evidence(block) >= _entry_cost(view, block)
+
+
+def _rejections(view: View, model: JointModel, block: Block) -> list[Trial]:
+    return [replace(t, cost=_entry_cost(view, block)) for t in trials(model, [block], kept=False)]
+
+
+def _with_way_given(model: JointModel, blocks: Sequence[Block], data: Data) -> JointModel:
+    """Judge some blocks again, after the others have been judged as if these were there.
+
+    Among nearly tied inputs, large main effects that cancel can stand in for a pair.
+    """
+    predictors = tuple(
+        replace(p, priors={**p.priors, **{block: p.priors[block].widened() for block in blocks}})
+        for p in model.predictors
+    )
+    model = swept(replace(model, predictors=predictors), data, set(model.blocks) - set(blocks))
+    return swept(model, data, set(blocks))
 
 
 def _entered(

@@ -86,10 +86,7 @@ class System:
 
     def cautious(self) -> Posterior:
         """Return the posterior under wider priors, so that errors allow for their choice."""
-        priors = {
-            block: own._replace(root=own.cautious()) if own.cautious else own
-            for block, own in self.predictor.priors.items()
-        }
+        priors = {block: own.widened() for block, own in self.predictor.priors.items()}
         return Posterior.of(self.blocks, self.gram, priors)
 
     def solved(self, priors: Priors) -> Predictor:
