@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -116,13 +116,14 @@ class Component:
     """A function that is multilinear between nodes and constant beyond them.
 
     ``mass`` is the share of the training weight at each node. A row with an unknown
-    value gives ``fallback``.
+    value gives ``fallback``, or the mean over that input's nodes if it is ``averaged``.
     """
 
     axes: tuple[Axis, ...]
     values: Array
     mass: Array
     fallback: float = 0.0
+    averaged: bool = False
 
     def __call__(self, *columns: Array) -> Array:
         """Evaluate at encoded columns, one for each axis."""
@@ -136,7 +137,17 @@ class Component:
             out += part
         for axis, x in zip(self.axes, columns, strict=True):
             out[axis.unknown(x)] = self.fallback
+        for k, axis in enumerate(self.axes if self.averaged else ()):
+            if (rows := axis.unknown(columns[k])).any():
+                out[rows] = self._mean_over(k, [x[rows] for x in columns[:k] + columns[k + 1 :]])
         return out
+
+    def _mean_over(self, k: int, others: list[Array]) -> Array:
+        """Average over one input's own law, at some values of the others."""
+        shares = self.mass.sum(axis=tuple(i for i in range(len(self.axes)) if i != k))
+        values, axes = np.tensordot(shares, self.values, (0, k)), self.axes[:k] + self.axes[k + 1 :]
+        rest = replace(self, axes=axes, values=values, mass=self.mass.sum(axis=k))
+        return rest(*others) if others else values
 
     def to_state(self) -> dict[str, Any]:
         """Return the content as built-in types and arrays."""

@@ -41,7 +41,9 @@ def describe(projected: Projected, problem: Problem) -> Model:
         counted=problem.sample.rows.counted,
         repeating=problem.repeating,
         trials=all_trials(model),
-        doubts=Doubts(solver=stopped, search=model.record.cap, neighbours=neighbours),
+        doubts=Doubts(
+            denied=projected.denied, solver=stopped, search=model.record.cap, neighbours=neighbours
+        ),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .constraints.constrain import constrain
 from .decomposition.components import project
 from .describe import describe, with_doubts, with_noise
 from .effects import FOR_SPREAD, ON_SAMPLE, ON_TABLE
@@ -25,6 +26,7 @@ def fit_model(
     view = conclude(view, ON_SAMPLE)
     view = carry_to_table(view, ON_TABLE)
     fitted = backfit(view.model, problem.table, solver)
+    fitted = constrain(fitted, problem)
     projected = project(fitted, problem)
     model = describe(projected, problem)
     model = with_noise(model, projected, problem, _fit_spread(problem, scatter))

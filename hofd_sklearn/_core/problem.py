@@ -103,7 +103,10 @@ def pose_spread(problem: Problem, scatter: Array) -> Problem:
 
 def initial_model(problem: Problem) -> JointModel:
     """Return the fit without inputs: the intercept, and the groups' effects."""
-    likelihood = principal_outputs(_likelihood(problem), problem.sample)
+    likelihood = _likelihood(problem)
+    # A constraint binds each output, which no combination of them can stand for.
+    if not problem.structure.monotone:
+        likelihood = principal_outputs(likelihood, problem.sample)
     reported: dict[Term, Axes] = {(j,): (x.axis(2),) for j, x in problem.inputs.items()}
     model = JointModel(likelihood, (Predictor(),) * likelihood.loss.size, reported=reported)
     if problem.sample.groups is not None:

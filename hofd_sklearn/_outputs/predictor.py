@@ -130,7 +130,9 @@ def error_functions(output: Output) -> dict[Term, Component]:
         part = output.components[term]
         # An unseen level is given 0, and could have had the effect of any of the others.
         spread = np.hypot.reduce((np.sqrt(part.mass) * np.hypot(part.values, error)).ravel())
-        functions[term] = replace(part, values=np.asarray(error, float), fallback=float(spread))
+        functions[term] = replace(
+            part, values=np.asarray(error, float), fallback=float(spread), averaged=False
+        )
     return functions
 
 

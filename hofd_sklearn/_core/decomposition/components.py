@@ -11,7 +11,6 @@ import numpy as np
 
 from ..data.base import Data
 from ..data.batch import Batch
-from ..dependence import Dependence
 from ..exact import refit_exactly
 from ..grid import Axes, Points
 from ..losses import Working
@@ -91,6 +90,7 @@ class Projected(NamedTuple):
     windows: dict[Term, Window]
     n_iter: int
     reason: Reason
+    denied: tuple[int, ...]
 
 
 def project(fitted: Backfitted, problem: Problem) -> Projected:
@@ -103,8 +103,10 @@ def project(fitted: Backfitted, problem: Problem) -> Projected:
         sums, windows, n_iter, reason = refit_exactly(model, problem, hierarchy.axes, windows)
     else:
         sums = [predictor.tables(hierarchy.axes, model.blocks) for predictor in model.predictors]
+    for own, repairs in zip(sums, fitted.repairs, strict=False):
+        own.update({u: own[u] + table for u, table in repairs.items()})
     components = _components(model, sums, hierarchy, problem)
-    return Projected(model, hierarchy, components, windows, n_iter, reason)
+    return Projected(model, hierarchy, components, windows, n_iter, reason, fitted.denied)
 
 
 def mixed(mixing: Array, tables: Sequence[Tables]) -> list[Tables]:
@@ -118,7 +120,7 @@ def _components(
 ) -> Components:
     sample, mixing = problem.sample, model.likelihood.loss.to_outputs
     means, pure = zip(*map(hierarchy.orthogonalize, sums), strict=True)
-    tables = [_smallest(own, hierarchy, problem.dependence, sample.points) for own in pure]
+    tables = [_smallest(own, hierarchy, problem) for own in pure]
     intercepts = mixing @ np.add([predictor.intercept for predictor in model.predictors], means)
     loss, outputs = replace(model.likelihood.loss, mixing=None), range(len(mixing))
     likelihood, unchanged = model.likelihood.with_loss(loss), (np.ones(len(mixing)), 0 * intercepts)
@@ -137,15 +139,15 @@ def _by_output(working: Working) -> Iterator[Working]:
     return map(Working, *np.broadcast_arrays(*working))
 
 
-def _smallest(
-    tables: Tables, hierarchy: Hierarchy, dependence: Dependence, points: Points
-) -> Tables:
+def _smallest(tables: Tables, hierarchy: Hierarchy, problem: Problem) -> Tables:
     """Where an exact relation leaves the split between main terms open, take the smallest one."""
+    dependence, points = problem.dependence, problem.sample.points
     if not dependence.unidentified:
         return tables
     mains = {u[0]: hierarchy.component(u, table) for u, table in tables.items() if len(u) == 1}
     mains, tables = dependence.smallest(mains), dict(tables)
-    for group in dependence.unidentified:
+    # Another split gives the same fit at the rows, but need not keep a constraint between them.
+    for group in filter(problem.structure.monotone.keys().isdisjoint, dependence.unidentified):
         moved: Tables = {(j,): mains[j].values for j in group if j in mains}
         moves = np.array(
             [points.read(u, hierarchy.axes[u], t - tables[u]) for u, t in moved.items()]

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..component import Component
+from ..constraints.outside import extend_within
 from ..losses import Loss
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
@@ -15,7 +16,7 @@ from ..problem import Problem
 from ..results import Output, Uncertainty
 from ..spec import Array, Term
 from .components import Projected, Tables
-from .extrapolation import extend, extend_errors
+from .extrapolation import extend_errors
 from .indices import Moments, covariances, may_covary
 from .uncertainty import Errors, Influence, index_errors
 
@@ -74,7 +75,9 @@ def _in_units(
     scales = {j: x.scale for j, x in problem.inputs.items() if x.has_ends}
     for u, table in tables.items():
         plain = projected.hierarchy.component(u, size * table)
-        functions[u] = extend(plain, [scales.get(j) for j in u])
+        functions[u] = extend_within(
+            problem.structure.monotone, u, plain, [scales.get(j) for j in u]
+        )
         bands[u] = extend_errors(size * np.sqrt(variances[u]), plain.axes, functions[u].axes)
     return functions, bands
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Literal, NamedTuple
 
 from ..data.base import Data
 from ..model.block import Block
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
-from ..spec import Solver
+from ..spec import Array, Solver, Term
 from .descent import Step, descend
 from .solve import solved
 
@@ -22,11 +22,17 @@ _MISMATCH, _CORRECTIONS = 1.0, 3
 
 
 class Backfitted(NamedTuple):
-    """A fit, the move of each step towards it, and why the solver stopped."""
+    """A fit, the move of each step towards it, and why the solver stopped.
+
+    Under constraints, each predictor's tables need its ``repairs`` added, and the rows contradict
+    the constraints on the ``denied`` inputs.
+    """
 
     model: JointModel
     moves: list[float]
     reason: Reason
+    repairs: Sequence[Mapping[Term, Array]] = ()
+    denied: tuple[int, ...] = ()
 
 
 def step(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]) -> Step:

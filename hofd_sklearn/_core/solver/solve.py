@@ -91,8 +91,11 @@ class System:
 
     def solved(self, priors: Priors) -> Predictor:
         """Return the posterior mode under some priors, with new sizes for the effects of levels."""
-        (gram, means, fits), overlaps = self._absorbed, self._equations.products.overlaps
-        posterior = Posterior.of(self.blocks, gram, priors)
+        return self.at_mode(Posterior.of(self.blocks, self.gram, priors))
+
+    def at_mode(self, posterior: Posterior) -> Predictor:
+        """Return the predictor at a mode of the blocks, with its best constant and levels."""
+        (_, means, fits), overlaps = self._absorbed, self._equations.products.overlaps
         flat = posterior.expanded(posterior.mean)
         intercept = float(means[-1] - means[:-1] @ flat)
         squares = max(posterior.squares, NOISE_FLOOR * self.hyper.information)
@@ -106,7 +109,7 @@ class System:
         dispersion = self.hyper.dispersion_from(squares)
         solution = Solution(self.hyper, posterior, means[:-1], dispersion, variances)
         coefficients = _by_block(self.blocks, flat)
-        return Predictor(intercept, coefficients, effects, priors, sizes, solution)
+        return Predictor(intercept, coefficients, effects, posterior.priors, sizes, solution)
 
     @cached_property
     def _absorbed(self) -> tuple[Array, Array, list[Array]]:
