@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from ._by_smoother import fit_by_smoother
@@ -53,6 +53,7 @@ class WithSmoother:
         smoothing: Smoothing,
         solver: Solver,
     ) -> Model:
-        joint = self.fit(source, target, structure, smoothing, solver)
+        # The procedure reads a date as a number, so its terms are chosen as a number's.
+        joint = self.fit(source, target, replace(structure, clocks={}), smoothing, solver)
         sample = cast(Chunks, source).sample
         return fit_by_smoother(self.smoother, sample, self.inputs, structure, solver, joint)

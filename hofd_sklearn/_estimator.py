@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from ._inputs.terms import is_integer
 from ._json.estimators import dumps
 from ._outputs import tables
 from ._outputs.by_term import ComponentFunction, TermDict, bandwidth_dict, component_functions
+from ._outputs.calendar import calendar_table
 from ._outputs.intervals import uncertainty_of, with_intervals
 from ._outputs.leading import leading_terms
 from ._outputs.predictor import Predictor
@@ -64,6 +66,55 @@ class HOFDEstimator(ShowsIndices, FitsModel):
             ``intercept_`` plus a row's sum is the prediction, on the link's scale.
         """
         return self._apply(Predictor.contributions, X)
+
+    def predict_calendar(self, X: Any) -> Any:
+        """Split the main component of each date input into its trend and its rhythms.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            The same columns as in `fit`, of which at least one holds dates.
+
+        Returns
+        -------
+        DataFrame of shape (n_samples, 4 * n_dates)
+            A column for each ``(input, part)``, or each ``(output, input, part)``, with the index
+            of X. The parts ``trend``, ``year``, ``week`` and ``day`` add up to the input's
+            component. One that the training rows did not show is zero.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from hofd_sklearn import HOFDRegressor
+        >>> X = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=140)})
+        >>> model = HOFDRegressor().fit(X, 7.0 * (X["day"].dt.day_name() == "Sunday"))
+        >>> model.predict_calendar(X)["day", "week"].head(7).round().tolist()
+        [-1.0, -1.0, -1.0, -1.0, -1.0, -1.0, 6.0]
+        """
+        dates = self._dates("predict_calendar", ValueError)
+        return self._apply(partial(Predictor.calendar, dates=dates), X)
+
+    def calendar_intervals(
+        self, confidence_level: float = 0.95, *, output: Any = None
+    ) -> pd.DataFrame:
+        """Return the indices of the dates' parts, with standard errors and confidence intervals.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            How often an interval should hold the true index.
+        output : label, default=None
+            One of several outputs or classes. None pools them.
+
+        Returns
+        -------
+        DataFrame
+            ``calendar_indices_``, with the columns of `index_intervals`.
+        """
+        dates, model = self._dates("calendar_intervals", ValueError), self._model
+        own = model if output is None else model.outputs[self._output_position(output)]
+        table = calendar_table(self._inputs, dates, own.parts, self.index_intervals(output=output))
+        return with_intervals(table, table["S_se"].to_numpy(), confidence_level)
 
     def index_intervals(
         self, confidence_level: float = 0.95, *, output: Any = None
@@ -174,6 +225,15 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         return tables.output_table(inputs, self.terms_, outputs, self._output_names)
 
     @property
+    def calendar_indices_(self) -> pd.DataFrame:
+        """``sensitivity_indices_`` for the parts of each date, with rows ``(input, part)``.
+
+        The parts' ``S`` add up to that of the input's main term. Only a model of dates has it.
+        """
+        dates = self._dates("calendar_indices_", AttributeError)
+        return calendar_table(self._inputs, dates, self._model.parts, self.sensitivity_indices_)
+
+    @property
     def feature_indices_(self) -> pd.DataFrame:
         """Each input's ``main`` index, the ``total`` of its terms, and its equal ``share``."""
         return tables.feature_table(self._inputs, self.terms_, self._model.covariance)
@@ -226,6 +286,19 @@ class HOFDEstimator(ShowsIndices, FitsModel):
         if self._loss == "log_loss":
             return "log-odds" if len(self._model.outputs) == 1 else "centred logit"
         return "" if self._loss == "squared_error" else "log mean"
+
+    def _dates(self, asked: str, error: type[Exception]) -> list[int]:
+        """Return the positions of the fitted date inputs, or raise the error if there are none."""
+        check_is_fitted(self)
+        columns = self._schema.columns
+        dates = [u[0] for u in self.terms_ if len(u) == 1 and columns[u[0]].kind == "date"]
+        if not dates:
+            raise error(
+                f"{asked} needs an input that holds dates, and this model has none. Convert the "
+                "column with pandas.to_datetime, keep it out of exclude and categorical_features, "
+                "and fit again. Dates in the index must first become a column."
+            )
+        return dates
 
     def _output_position(self, output: Any) -> int:
         """Find an output by its label, or by position if no label is a number. None is 0."""

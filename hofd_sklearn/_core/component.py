@@ -149,6 +149,11 @@ class Component:
         rest = replace(self, axes=axes, values=values, mass=self.mass.sum(axis=k))
         return rest(*others) if others else values
 
+    @property
+    def is_zero(self) -> bool:
+        """Whether the table is zero everywhere."""
+        return not self.values.any()
+
     def to_state(self) -> dict[str, Any]:
         """Return the content as built-in types and arrays."""
         return {**vars(self), "axes": [dict(vars(axis)) for axis in self.axes]}

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .calendar.fold import folded_trial, folded_windows
 from .decomposition.components import Projected
 from .decomposition.outputs import describe_outputs
 from .doubts.few_rows import has_few_rows
@@ -21,9 +22,10 @@ from .spec import Array
 
 def describe(projected: Projected, problem: Problem) -> Model:
     """Measure the components on all the rows."""
-    model, windows = projected.model, projected.windows
+    model, calendar = projected.model, problem.calendar
+    windows = folded_windows(calendar, projected.windows)
     sums = projected.components.moments(problem.table, model.blocks)
-    outputs, errors = describe_outputs(projected, sums, problem)
+    outputs, errors, parts = describe_outputs(projected, sums, problem)
     neighbours = problem.sample.coordinates is None and any(
         share_noise(own.steps, output.covariance[-1, -1])
         for own, output in zip(sums, outputs, strict=True)
@@ -40,7 +42,8 @@ def describe(projected: Projected, problem: Problem) -> Model:
         converged=not stopped,
         counted=problem.sample.rows.counted,
         repeating=problem.repeating,
-        trials=all_trials(model),
+        trials=tuple(folded_trial(calendar, trial) for trial in all_trials(model)),
+        parts=parts,
         doubts=Doubts(
             denied=projected.denied, solver=stopped, search=model.record.cap, neighbours=neighbours
         ),
@@ -68,7 +71,7 @@ def with_doubts(model: Model, projected: Projected, problem: Problem) -> Model:
     """Add what the user should be warned of."""
     doubts = replace(
         model.doubts,
-        separating=separating(problem, projected.model.likelihood.loss),
+        separating=problem.calendar.folded(separating(problem, projected.model.likelihood.loss)),
         outliers=gross_errors(projected.model, problem.table),
     )
     return replace(model, few_rows=has_few_rows(problem, model.outputs), doubts=doubts)
@@ -76,6 +79,6 @@ def with_doubts(model: Model, projected: Projected, problem: Problem) -> Model:
 
 def _log_variance(output: Output, problem: Problem) -> Array:
     points = problem.sample.points
-    live = ((u, own) for u, own in output.components.items() if own.values.any())
-    parts = (points.read(u, own.axes, own.values) for u, own in live)
+    live = ((u, own) for u, own in output.components.items() if not own.is_zero)
+    parts = (own(*(points.columns[j] for j in u)) for u, own in live)
     return sum(parts, np.full(len(points), output.intercept))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .calendar.choice import choose_calendar
+from .calendar.columns import Calendar
 from .data.base import Data
 from .data.sample import SampleData
 from .data.sampling import Extremes, sample_rows
@@ -37,7 +39,8 @@ _SPREAD_TOLERANCE = 0.02
 class Problem:
     """The model is sought on ``sample`` and fitted to ``table``, which is the same if it is small.
 
-    ``repeating`` lists the inputs whose exact repeats showed groups that were not given.
+    ``repeating`` lists the inputs whose exact repeats showed groups that were not given. The rows
+    and the ``inputs`` include the hidden columns of the ``calendar``.
     """
 
     loss: type[Loss]
@@ -50,6 +53,7 @@ class Problem:
     table: Data
     extremes: Extremes
     dependence: Dependence
+    calendar: Calendar
     repeating: tuple[int, ...] = ()
 
     @property
@@ -75,13 +79,15 @@ def pose(
         if groups is not None and is_whole:
             rows = regrouped(rows, groups, inputs.values())
             extremes = extremes._replace(groups=groups)
-    sample = SampleData(rows, inflation)
-    table = sample if is_whole else TableData(source, sample, n_rows, inputs)
-    settings = target, structure, smoothing, solver
     dependence = _dependence(rows, structure)
-    return Problem(
-        loss_class(target), *settings, inputs, sample, table, extremes, dependence, repeating
-    )
+    calendar = choose_calendar(rows, structure, extremes.columns)
+    rows, structure = calendar.rows(rows), calendar.structure(structure)
+    inputs |= {j: _input(j, rows, structure, smoothing, h.rare) for j, h in calendar.hidden.items()}
+    sample = SampleData(rows, inflation)
+    table = sample if is_whole else TableData(calendar.source(source), sample, n_rows, inputs)
+    settings = target, structure, smoothing, solver
+    findings = extremes, dependence, calendar, repeating
+    return Problem(loss_class(target), *settings, inputs, sample, table, *findings)
 
 
 def pose_spread(problem: Problem, scatter: Array) -> Problem:
@@ -107,7 +113,8 @@ def initial_model(problem: Problem) -> JointModel:
     # A constraint binds each output, which no combination of them can stand for.
     if not problem.structure.monotone:
         likelihood = principal_outputs(likelihood, problem.sample)
-    reported: dict[Term, Axes] = {(j,): (x.axis(2),) for j, x in problem.inputs.items()}
+    own = {j: x for j, x in problem.inputs.items() if j not in problem.calendar.hidden}
+    reported: dict[Term, Axes] = {(j,): (x.axis(2),) for j, x in own.items()}
     model = JointModel(likelihood, (Predictor(),) * likelihood.loss.size, reported=reported)
     if problem.sample.groups is not None:
         n_groups = 1 + int(problem.extremes.groups.max())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .component import Component
+from .calendar.component import TermErrors, TermFunction
 from .spec import Array, Term
 
 
@@ -15,12 +16,13 @@ from .spec import Array, Term
 class Uncertainty:
     """The standard errors of one output.
 
-    ``components`` holds a table for each term, on the nodes of that term's component.
+    ``components`` holds a table for each term, on the nodes of that term's component, or a
+    list with one for each piece of a term that has a calendar.
     ``indices`` has an entry for each term and, last, the residual. A new y has the variance
     ``noise`` plus ``overlap`` times the sum of the components' squared standard errors.
     """
 
-    components: dict[Term, Array]
+    components: dict[Term, TermErrors]
     indices: Array
     noise: float
     overlap: float
@@ -79,6 +81,18 @@ class Doubts:
     neighbours: bool = False
 
 
+class PartIndex(NamedTuple):
+    """The index of a part of a date's main term, its variance, and the index's standard error."""
+
+    share: float
+    variance: float
+    error: float
+
+
+#: By the date's position and the part's name. A part that is zero has no entry.
+PartIndices = dict[tuple[int, str], PartIndex]
+
+
 @dataclass(frozen=True)
 class Output:
     """The decomposition of one output or one class's logit, on the link's scale.
@@ -90,11 +104,12 @@ class Output:
     """
 
     intercept: float
-    components: dict[Term, Component]
+    components: Mapping[Term, TermFunction]
     covariance: Array
     share: float
     uncertainty: Uncertainty | None
     law: NoiseLaw | None = None
+    parts: PartIndices = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -102,7 +117,7 @@ class Model:
     """A fitted model. All mappings have the same terms, sorted by order, then position.
 
     Two classes make one output, the log-odds; more make a centred logit each. ``index_errors``
-    belongs to the pooled indices. ``dependence`` holds the inputs' maximal correlations, and
+    and ``parts`` are pooled. ``dependence`` holds the inputs' maximal correlations, and
     each tuple in ``unidentified`` lists inputs tied by an exact relation. ``few_rows`` says that
     the rows could not tell signal from noise, and ``counted`` that the weights were read as
     counts of independent rows. ``repeating`` lists inputs whose exact repeats share noise.
@@ -125,6 +140,7 @@ class Model:
     trials: tuple[Trial, ...] = ()
     spread: Model | None = None
     doubts: Doubts = Doubts()
+    parts: PartIndices = field(default_factory=dict)
 
     @property
     def covariance(self) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
 from numpy.typing import NDArray
 
@@ -97,6 +97,13 @@ class Smoothing:
         return self.degrees.get(term, self.degree)
 
 
+class Clock(NamedTuple):
+    """A date's column counts seconds from the Unix time ``origin``, in a time ``zone`` or none."""
+
+    origin: int
+    zone: str | None
+
+
 @dataclass(frozen=True)
 class Structure:
     """Which terms to fit.
@@ -108,6 +115,7 @@ class Structure:
     An input in ``periods`` is cyclic, and lies from 0 up to its period. The codes of an
     ``ordered`` category rise with its levels, and the mapping counts those that are not missing.
     ``monotone`` has 1 or -1 for the inputs along which the prediction must rise or fall.
+    The inputs in ``clocks`` are dates, and bring their calendars.
     """
 
     max_order: int = 2
@@ -117,6 +125,7 @@ class Structure:
     periods: Mapping[int, float] = field(default_factory=dict)
     ordered: Mapping[int, int] = field(default_factory=dict)
     monotone: Mapping[int, int] = field(default_factory=dict)
+    clocks: Mapping[int, Clock] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

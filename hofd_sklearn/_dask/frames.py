@@ -8,10 +8,10 @@ import dask.dataframe as dd
 
 
 class FrameByOutput(dd.DataFrame):
-    """Has the two levels of columns that it would have in memory, and still goes to Parquet."""
+    """Has the levels of columns that it would have in memory, and still goes to Parquet."""
 
     def to_parquet(self, path: Any, **options: Any) -> Any:
         """Write the columns as "output/term", since Dask takes only text for their names."""
         flat = self.copy()
-        flat.columns = [f"{output}/{label}" for output, label in self.columns]
+        flat.columns = ["/".join(map(str, labels)) for labels in self.columns]
         return dd.to_parquet(flat, path, **options)

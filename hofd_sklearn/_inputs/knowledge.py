@@ -66,7 +66,7 @@ def declare(schema: Schema, periods: Mapping[int, float]) -> Schema:
 def with_knowledge(
     structure: Structure, schema: Schema, directions: Mapping[int, int], target: Target
 ) -> Structure:
-    """Return the structure with the periods, the ordered categories and the constraints."""
+    """Return the structure with the periods, the ordered categories, the constraints and dates."""
     if directions and target.n_classes > 2:
         raise ValueError(
             f"monotonic_cst has no meaning for {target.n_classes} classes, since a class can only "
@@ -89,6 +89,7 @@ def with_knowledge(
             if column.order or (j in monotone and column.is_boolean)
         },
         monotone=monotone,
+        clocks=schema.clocks,
     )
 
 

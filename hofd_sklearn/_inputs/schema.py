@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.spec import Array
+from .._core.spec import Array, Clock
 from .column import Column
 from .learn import Tally, tally
 from .quantities import Quantity
@@ -31,6 +31,12 @@ class Schema:
     def n_levels(self) -> tuple[int, ...]:
         """The number of levels of each input, which is 0 unless it is a category."""
         return tuple(column.n_levels for column in self.columns)
+
+    @property
+    def clocks(self) -> dict[int, Clock]:
+        """The clock of each input that holds dates."""
+        dates = ((j, own) for j, own in enumerate(self.columns) if own.kind == "date")
+        return {j: Clock(own.origin, own.zone) for j, own in dates}
 
     def encode(self, table: Table, *, quiet: bool = False) -> list[Array]:
         """Encode a table with as many columns as the training one. `quiet` drops warnings."""

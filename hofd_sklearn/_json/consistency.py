@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from .._core.calendar.clock import HANDS, PARTS
+from .._core.calendar.component import CalendarSum, TermFunction, pieces_of, tables_of
 from .._core.component import Axis, Component
-from .._core.results import Model, NoiseLaw, Output
+from .._core.results import Model, NoiseLaw, Output, PartIndices
 from .._core.spec import Term, term_order
 from .._estimator import HOFDEstimator
 from .._inputs.column import Column
 from .._inputs.quantities import Kind
 from .._inputs.target import Loss, label_list
+from .._outputs.frames import hand_column
 
 _Columns = tuple[Column, ...]
 
@@ -63,6 +67,7 @@ def _check_model(model: Model, columns: _Columns) -> None:
         _check_output(output, terms, columns)
     _require(list(model.bandwidths) == terms == list(model.degrees), "bandwidths or degrees")
     _require(_is_table(model.dependence, (len(columns),) * 2), "dependence")
+    _check_parts(model.parts, columns)
     if model.index_errors is not None:
         _require(model.index_errors.shape == (len(terms) + 1,), "errors of the indices")
     if model.spread is not None:
@@ -75,14 +80,52 @@ def _check_output(output: Output, terms: list[Term], columns: _Columns) -> None:
     _require(bool(np.isfinite([output.intercept, output.share]).all()), "intercept or share")
     _require(_is_table(output.covariance, (len(terms) + 1,) * 2), "covariance")
     for term, component in output.components.items():
-        _require(_fits(component, [columns[j] for j in term]), f"component {term}")
+        _require(_is_function(component, [columns[j] for j in term]), f"component {term}")
     if uncertainty := output.uncertainty:
-        shapes = {term: component.values.shape for term, component in output.components.items()}
-        found = {term: error.shape for term, error in uncertainty.components.items()}
+        shapes = {
+            term: [piece.values.shape for piece in pieces_of(function).values()]
+            for term, function in output.components.items()
+        }
+        errors = uncertainty.components.items()
+        found = {term: [table.shape for table in tables_of(own)] for term, own in errors}
         _require(found == shapes, "standard errors")
         _require(uncertainty.indices.shape == (len(terms) + 1,), "errors of the indices")
         _require(uncertainty.noise >= 0 and uncertainty.overlap >= 0, "noise")
+    _check_parts(output.parts, columns)
     _require(output.law is None or _is_law(output.law), "noise's law")
+
+
+def _check_parts(parts: PartIndices, columns: _Columns) -> None:
+    for (date, part), index in parts.items():
+        is_part = columns[date].kind == "date" and part in PARTS
+        _require(is_part and bool(np.isfinite(index).all()), "table of the calendar's parts")
+
+
+def _is_function(function: TermFunction, columns: list[Column]) -> bool:
+    if not isinstance(function, CalendarSum):
+        return _fits(function, columns)
+    clocks = {k: (own.origin, own.zone) for k, own in enumerate(columns) if own.kind == "date"}
+    for readings, piece in function.pieces.items():
+        hands = [(place, hand) for place, hand in readings if hand is not None]
+        if any(place not in function.clocks or hand not in HANDS for place, hand in hands):
+            return False
+        read = [
+            _read(columns[k], hand, a) for (k, hand), a in zip(readings, piece.axes, strict=True)
+        ]
+        if {place for place, _ in readings} != set(range(len(columns))) or not _fits(piece, read):
+            return False
+    return (
+        bool(function.pieces)
+        and function.clocks.items() <= clocks.items()
+        and function.spans.keys() == function.clocks.keys()
+        and all(first <= last for first, last in function.spans.values())
+    )
+
+
+def _read(column: Column, hand: str | None, axis: Axis) -> Column:
+    """Describe what an axis reads. A hand's last level is there only if dates were missing."""
+    own = hand_column(column, hand)
+    return replace(own, levels=own.levels[:-1]) if hand and axis.size < own.n_levels else own
 
 
 def _fits(component: Component, columns: list[Column]) -> bool:

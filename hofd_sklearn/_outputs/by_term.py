@@ -9,16 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .._core.component import Component
+from .._core.calendar.component import TermErrors, TermFunction
 from .._core.results import Output
 from .._core.spec import Array, Term
 from .._inputs.column import Column
 from .._inputs.table import as_values
 from .._inputs.terms import Inputs
+from .frames import piece_frames, whole_frame
 
 T = TypeVar("T")
-
-_OWN_COLUMNS = ("output", "effect", "se")
 
 
 class UnknownTermError(KeyError, ValueError):
@@ -82,8 +81,8 @@ class ComponentFunction:
     ``columns`` follow their axes, and argument i belongs to the axis ``order[i]``.
     """
 
-    components: tuple[Component, ...]
-    errors: tuple[Array | None, ...]
+    components: tuple[TermFunction, ...]
+    errors: tuple[TermErrors | None, ...]
     outputs: Sequence[Any]
     columns: tuple[Column, ...]
     order: Sequence[int]
@@ -102,26 +101,30 @@ class ComponentFunction:
     def to_frame(self) -> pd.DataFrame:
         """Return the component on its grid: a column for each input, then ``effect`` and ``se``.
 
-        Between a number's nodes the effect is linear, and beyond them constant. Several outputs
-        add a first column, ``output``. An input with one of these names goes in backticks.
+        Between a number's nodes the effect is linear, and beyond them constant. A date with a
+        calendar has each day of the training span, or each hour; past a million rows, the latest.
+        Several outputs add a first column, ``output``. An input with one of these names goes in
+        backticks.
         """
-        parts = [self._table(*each) for each in zip(self.components, self.errors, strict=True)]
+        outputs = zip(self.components, self.errors, strict=True)
+        return self._stacked([whole_frame(*each, self.columns, self.order) for each in outputs])
+
+    def to_frames(self) -> list[pd.DataFrame]:
+        """Return the small tables that add up to the component: one, unless it has a calendar.
+
+        Each is like `to_frame`, and may have hands of a date for inputs, such as "day (weekday)".
+        """
+        outputs = zip(self.components, self.errors, strict=True)
+        frames = [piece_frames(*each, self.columns, self.order) for each in outputs]
+        return [self._stacked(piece) for piece in zip(*frames, strict=True)]
+
+    def _stacked(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
         if len(parts) == 1:
             return parts[0]
         table = pd.concat(parts, ignore_index=True)
         labels = pd.Index(self.outputs, tupleize_cols=False)
         table.insert(0, "output", labels.repeat([len(part) for part in parts]))
         return table
-
-    def _table(self, component: Component, error: Array | None) -> pd.DataFrame:
-        effect = component.values.transpose(self.order)
-        table: dict[str, Any] = {}
-        for axis, nodes in zip(self.order, np.indices(effect.shape), strict=True):
-            column = self.columns[axis]
-            name = f"`{column.name}`" if column.name in _OWN_COLUMNS else column.name
-            table[name] = column.node_values(component.axes[axis])[nodes.ravel()]
-        se = np.nan if error is None else error.transpose(self.order).ravel().astype(float)
-        return pd.DataFrame({**table, "effect": effect.ravel(), "se": se})
 
     def __repr__(self) -> str:
         return f"component({', '.join(self.columns[axis].name for axis in self.order)})"

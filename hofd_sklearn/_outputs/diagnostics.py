@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from .._core.calendar.component import pieces_of
 from .._core.results import Doubts, Model, Outliers
 from .._core.spec import Array, Solver, Structure, subsets
 from .._inputs.terms import Inputs
@@ -23,7 +24,8 @@ _SEARCH_STOPS = {"rounds": "after its last round", "size": "at the model's large
 def check_finite(model: Model) -> None:
     """Refuse a model whose predictions could overflow."""
     for output in model.outputs:
-        peaks = [float(np.abs(part.values).max()) for part in output.components.values()]
+        tables = (t for own in output.components.values() for t in pieces_of(own).values())
+        peaks = [float(np.abs(table.values).max()) for table in tables]
         if not np.isfinite(sum(peaks, abs(float(output.intercept)))):
             raise ValueError(
                 "The fit overflowed, because y or sample_weight comes too near the limits of "
@@ -39,7 +41,9 @@ def warn_of_missing_interactions(model: Model, structure: Structure, inputs: Inp
         return
     # A constant input, with all its rows at one node, has no interactions.
     varying = [
-        u[0] for u, part in components.items() if len(u) == 1 and np.count_nonzero(part.mass) > 1
+        u[0]
+        for u, own in components.items()
+        if len(u) == 1 and any(np.count_nonzero(t.mass) > 1 for t in pieces_of(own).values())
     ]
     every = (u for order in range(2, structure.max_order + 1) for u in combinations(varying, order))
     allowed = (u for u in every if structure.exclude.isdisjoint(subsets(u)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,8 @@ import pandas as pd
 from scipy import stats
 from scipy.special import exprel
 
+from .._core.calendar.component import CalendarSum, TermErrors, TermFunction, tables_of
+from .._core.component import Component
 from .._core.results import Output, Uncertainty
 from .._core.spec import Array
 
@@ -32,6 +35,21 @@ def uncertainty_of(output: Output) -> Uncertainty:
             "For intervals of a smoother's indices, use bootstrap_indices."
         )
     return output.uncertainty
+
+
+def error_function(function: TermFunction, errors: TermErrors) -> TermFunction:
+    """Return a term's standard error as a function. Its pieces' errors count as independent."""
+    if not isinstance(function, CalendarSum):
+        return _error_table(function, *tables_of(errors))
+    tables = map(_error_table, function.pieces.values(), errors)
+    pieces = dict(zip(function.pieces, tables, strict=True))
+    return replace(function, pieces=pieces, in_quadrature=True)
+
+
+def _error_table(part: Component, error: Array) -> Component:
+    # An unseen level is given 0, and could have had the effect of any of the others.
+    spread = np.hypot.reduce((np.sqrt(part.mass) * np.hypot(part.values, error)).ravel())
+    return replace(part, values=np.asarray(error, float), fallback=float(spread), averaged=False)
 
 
 def interval(index: Array, error: Array, level: float, df: float = np.inf) -> tuple[Array, Array]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from .._core.component import Component
+from .._core.calendar.clock import PARTS
+from .._core.calendar.component import TermFunction
 from .._core.results import NoiseLaw, Output
 from .._core.spec import Array, Term
 from .._inputs.target import Loss
 from .._inputs.terms import Inputs
+from .calendar import calendar_part, part_labels
 from .evaluate import evaluate_each, evaluate_sum
-from .intervals import uncertainty_of
+from .intervals import error_function, uncertainty_of
 from .quantiles import Forecast, additive_deviation, law_of, quantiles_of
 from .tables import by_output
 
@@ -85,8 +87,21 @@ class Predictor:
             parts.append(shares)
         return self._frame(parts, self.inputs.names, "input")
 
+    def calendar(self, dates: Sequence[int]) -> pd.DataFrame:
+        """Return the parts of the main components of some dates."""
+        parts = [
+            evaluate_sum(calendar_part(output, j, part), self.columns, self.n_threads)
+            for output in self.outputs
+            for j in dates
+            for part in PARTS
+        ]
+        header = part_labels(self.inputs, dates)
+        if len(self.outputs) > 1:
+            header = by_output(self.names, header)
+        return pd.DataFrame(np.column_stack(parts), index=self.index, columns=header, copy=False)
+
     def _link(self, output: Output) -> Array:
-        active = {term: part for term, part in output.components.items() if part.values.any()}
+        active = {term: part for term, part in output.components.items() if not part.is_zero}
         total = evaluate_sum(active, self.columns, self.n_threads)
         total += output.intercept
         return total
@@ -112,7 +127,7 @@ class Predictor:
         link = self.link()
         return link if link.ndim == 2 else np.column_stack([np.zeros(len(link)), link])
 
-    def _by_term(self, functions: list[dict[Term, Component]]) -> pd.DataFrame:
+    def _by_term(self, functions: Sequence[Mapping[Term, TermFunction]]) -> pd.DataFrame:
         parts = [evaluate_each(each, self.columns, self.n_threads) for each in functions]
         return self._frame(parts, list(map(self.inputs.label, functions[0])), "term")
 
@@ -123,17 +138,10 @@ class Predictor:
         return pd.DataFrame(_side_by_side(parts), index=self.index, columns=header, copy=False)
 
 
-def error_functions(output: Output) -> dict[Term, Component]:
+def error_functions(output: Output) -> dict[Term, TermFunction]:
     """Return each component's standard error, as a function of its inputs."""
-    functions = {}
-    for term, error in uncertainty_of(output).components.items():
-        part = output.components[term]
-        # An unseen level is given 0, and could have had the effect of any of the others.
-        spread = np.hypot.reduce((np.sqrt(part.mass) * np.hypot(part.values, error)).ravel())
-        functions[term] = replace(
-            part, values=np.asarray(error, float), fallback=float(spread), averaged=False
-        )
-    return functions
+    errors = uncertainty_of(output).components
+    return {term: error_function(output.components[term], own) for term, own in errors.items()}
 
 
 def _side_by_side(parts: list[Array]) -> Array:

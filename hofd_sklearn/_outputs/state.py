@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._core.calendar.component import CalendarSum, TermFunction
 from .._core.component import Component
-from .._core.results import Model, NoiseLaw, Output, Trial, Uncertainty
+from .._core.results import Model, NoiseLaw, Output, PartIndex, PartIndices, Trial, Uncertainty
 
 #: Raise this whenever the stored fields change, and keep reading the older formats.
 FORMAT = 3
@@ -34,6 +35,7 @@ def model_to_state(model: Model) -> dict[str, Any]:
         "outputs": [_output_to_state(output) for output in model.outputs],
         "trials": [dict(vars(trial)) for trial in model.trials],
         "spread": model.spread and model_to_state(model.spread),
+        "parts": _parts_to_state(model.parts),
     }
 
 
@@ -43,6 +45,7 @@ def model_from_state(state: dict[str, Any]) -> Model:
         "outputs": [_output_from_state(part) for part in state["outputs"]],
         "trials": tuple(Trial(**trial) for trial in state["trials"]),
         "spread": state["spread"] and model_from_state(state["spread"]),
+        "parts": _parts_from_state(state),
     }
     return Model(**{**state, **parts})
 
@@ -72,8 +75,8 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     state = {"monotonic_cst": None, "cyclic_features": None, "weight_type": "auto", **state}
     if "_model" not in state:
         return state
-    model: dict[str, Any] = {**state["_model"], "trials": [], "spread": None}
-    model["outputs"] = [{**output, "law": None} for output in model["outputs"]]
+    model: dict[str, Any] = {**state["_model"], "trials": [], "spread": None, "parts": {}}
+    model["outputs"] = [{**output, "law": None, "parts": {}} for output in model["outputs"]]
     return {**state, "_model": model, "_target_name": None, "_whole_y": False}
 
 
@@ -83,11 +86,25 @@ def _output_to_state(output: Output) -> dict[str, Any]:
         "components": {term: part.to_state() for term, part in output.components.items()},
         "uncertainty": output.uncertainty and dict(vars(output.uncertainty)),
         "law": output.law and dict(vars(output.law)),
+        "parts": _parts_to_state(output.parts),
     }
 
 
 def _output_from_state(state: dict[str, Any]) -> Output:
-    components = {term: Component.from_state(part) for term, part in state["components"].items()}
+    components = {term: _function_from_state(part) for term, part in state["components"].items()}
     uncertainty = state["uncertainty"] and Uncertainty(**state["uncertainty"])
     law = state["law"] and NoiseLaw(**state["law"])
-    return Output(**{**state, "components": components, "uncertainty": uncertainty, "law": law})
+    read = {"components": components, "uncertainty": uncertainty, "law": law}
+    return Output(**{**state, **read, "parts": _parts_from_state(state)})
+
+
+def _function_from_state(state: dict[str, Any]) -> TermFunction:
+    return CalendarSum.from_state(state) if "pieces" in state else Component.from_state(state)
+
+
+def _parts_to_state(parts: PartIndices) -> dict[tuple[int, str], tuple[float, ...]]:
+    return {key: tuple(part) for key, part in parts.items()}
+
+
+def _parts_from_state(state: dict[str, Any]) -> PartIndices:
+    return {key: PartIndex(*part) for key, part in state["parts"].items()}

@@ -38,10 +38,14 @@ def output_table(
 def by_output(names: Sequence[Any], labels: pd.Index) -> pd.MultiIndex:
     """Return the labels under each output."""
     # Levels in order of appearance keep the codes sorted, so that pandas finds a key quickly.
+    outer, inner = np.indices((len(names), len(labels))).reshape(2, -1)
+    levels, codes = [labels], [inner]
+    if isinstance(labels, pd.MultiIndex):
+        levels, codes = list(labels.levels), [own[inner] for own in labels.codes]
     return pd.MultiIndex(
-        levels=[pd.Index(names, tupleize_cols=False), labels],
-        codes=np.indices((len(names), len(labels))).reshape(2, -1).tolist(),
-        names=["output", labels.name],
+        levels=[pd.Index(names, tupleize_cols=False), *levels],
+        codes=[own.tolist() for own in (outer, *codes)],
+        names=["output", *labels.names],
     )
 
 

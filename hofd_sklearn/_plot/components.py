@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from .._core.calendar.clock import PARTS
+from .._core.calendar.component import CalendarSum, tables_of
+from .._core.results import Output
 from .._core.spec import Array, Term
 from .._inputs.terms import is_integer, is_list
-from .._outputs.intervals import check_confidence_level
+from .._outputs.intervals import check_confidence_level, error_function, uncertainty_of
 from .._outputs.leading import by_size
-from .._outputs.predictor import error_functions
 from .._unwrap import Decomposition, fitted_decomposition
+from .calendar import calendar_panels
 from .content import Switch, TopK, is_weak, shows_errors, target_name
 from .drawing import draw_panel
 from .panels import Panel, panels_of
@@ -33,7 +35,8 @@ class ComponentDisplay:
     A number gives a curve over the density of the rows, and a category a dot for each level.
     Two of a kind give a heat map that fades to grey where there are no rows. A number and a
     category give a line for each level. Three inputs give slices. Missing values have their
-    own mark past the end of the axis. Curves have a band, and dots an error bar.
+    own mark past the end of the axis. Curves have a band, and dots an error bar. A date gives
+    a panel for its trend and for each rhythm that it has, and its pair one for each that it uses.
 
     Parameters
     ----------
@@ -123,22 +126,21 @@ class ComponentDisplay:
         indices = model._indices(output)
         chosen = _choose(model, indices, terms, top_k)
         rows = indices.iloc[[model.terms_.index(term) for term in chosen]]
-        errors = error_functions(fitted) if shows_errors(model, bands, "bands") else {}
         reach = ndtri((1 + float(confidence_level)) / 2)
+        margins = _margins(fitted, reach) if shows_errors(model, bands, "bands") else {}
         residuals = None if y is None else Residuals.of(estimator, X, y, position)
         panels = []
         labels = fold_labels(rows.index, _TITLE_WIDTH)
         for term, label, index in zip(chosen, labels, rows["S"], strict=True):
-            component, columns = fitted.components[term], [model._schema.columns[j] for j in term]
-            separator = "\n" if len(label) > _TITLE_WIDTH - 12 else "  "
-            margin = reach * errors[term].values if errors else None
-            title = f"{label}{separator}S = {three_decimals(index)}"
-            found = panels_of(title, component, columns, margin)
-            if residuals is not None and len(term) == 1:
-                x, error = residuals.along(term[0], component.axes[0].categorical)
-                binned = residuals.information is not None
-                found = [replace(found[0], points=(x, component(x) + error), binned=binned)]
-            panels += found
+            function, columns = fitted.components[term], [model._schema.columns[j] for j in term]
+            margin, is_main = margins.get(term), len(term) == 1
+            own = residuals.of_input(term[0]) if residuals and is_main else None
+            if isinstance(function, CalendarSum):
+                titles = _part_titles(label, index, term, fitted)
+                panels += calendar_panels(titles, function, columns, margin, own)
+            else:
+                found = panels_of(_title(label, index), function, columns, margin and margin.values)
+                panels += [found[0].with_residuals(own)] if own else found
         display = cls(panels, target_name=target_name(model, output))
         return display.plot(ax=ax, n_cols=n_cols, shared_scale=shared_scale)
 
@@ -186,7 +188,8 @@ class ComponentDisplay:
             if len(given) < count:
                 raise ValueError(
                     f"ax has {len(given)} axes, but there are {count} panels; a term of three "
-                    "inputs takes one for each slice. Pass more axes, one, or fewer terms."
+                    "inputs takes one for each slice, and a date one for each part. Pass more "
+                    "axes, one, or fewer terms."
                 )
             return given[:count]
         else:
@@ -195,6 +198,27 @@ class ComponentDisplay:
             grid = area.subgridspec(n_rows, n_cols)
             ax.set_axis_off()
         return np.array([figure.add_subplot(grid[k]) for k in range(count)], dtype=object)
+
+
+def _margins(fitted: Output, reach: float) -> dict[Term, Any]:
+    """Return half the width of each term's band, as a function like the term's own."""
+    return {
+        term: error_function(fitted.components[term], [reach * own for own in tables_of(errors)])
+        for term, errors in uncertainty_of(fitted).components.items()
+    }
+
+
+def _title(label: str, index: float) -> str:
+    separator = "\n" if len(label) > _TITLE_WIDTH - 12 else "  "
+    return f"{label}{separator}S = {three_decimals(index)}"
+
+
+def _part_titles(label: str, index: float, term: Term, fitted: Output) -> dict[str, str]:
+    """Give a date's parts their own indices. The panels of a pair all show the pair's."""
+    if len(term) > 1:
+        return dict.fromkeys(PARTS, _title(label, index))
+    shares = {part: own.share for (date, part), own in fitted.parts.items() if (date,) == term}
+    return {part: _title(f"{label}, {part}", shares.get(part, 0.0)) for part in PARTS}
 
 
 def _box(ax: Any) -> dict[str, float]:

@@ -11,6 +11,7 @@ from scipy.ndimage import gaussian_filter
 from .._core.component import Component
 from .._core.spec import Array
 from .._inputs.column import Column
+from .residuals import Residuals
 from .ruler import Ruler
 from .style import COLOURS, shorten
 
@@ -37,6 +38,12 @@ class Panel:
     points: tuple[Array, Array] | None = None
     margin: Array | None = None
     binned: bool = False
+
+    def with_residuals(self, residuals: Residuals) -> Panel:
+        """Return a main effect's panel with the partial residuals along their one column."""
+        x, error = residuals.along(0, self.component.axes[0].categorical)
+        binned = residuals.information is not None
+        return replace(self, points=(x, self.component(x) + error), binned=binned)
 
     def evaluate(self, *encoded: Array) -> tuple[Array, Array]:
         """Return the values on a grid, and from 0 to 1 how well the rows cover each point."""

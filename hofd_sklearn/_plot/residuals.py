@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -43,6 +43,10 @@ class Residuals:
         table, columns = model._encode(X)
         errors = _class_errors if model._loss == "log_loss" else _number_errors
         return cls(list(columns), *errors(model, X, y, table.n_rows, position))
+
+    def of_input(self, j: int) -> Self:
+        """Return the errors with one input's column alone."""
+        return replace(self, columns=[self.columns[j]])
 
     def along(self, j: int, categorical: bool) -> tuple[Array, Array]:
         """Return values of one input, and the errors there: of rows, or of bins with a link."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,8 @@ _LEVEL_WIDTH = 18
 class Ruler:
     """The encoded values to draw, and their shares of the rows.
 
-    Levels are at 0, 1, 2 and so on. Other values are at ``origin + value / unit``.
+    Levels are at 0, 1, 2 and so on. Other values are at ``origin + value / unit``. ``ticks`` names
+    places along the axis, where plain numbers would say little.
     """
 
     column: Column
@@ -39,6 +41,7 @@ class Ruler:
     origin: float = 0.0
     unit: float = 1.0
     note: str = ""
+    ticks: Sequence[tuple[float, str]] = ()
 
     @classmethod
     def of(cls, column: Column, axis: Axis, mass: Array, max_levels: int) -> Ruler:
@@ -128,6 +131,10 @@ class Ruler:
             axis.axis_date(zone)
             locator = dates.AutoDateLocator(zone, minticks=2, maxticks=6)
             axis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
+        if self.ticks:
+            places, words = zip(*self.ticks, strict=True)
+            locator, named = ticker.FixedLocator(places), dict(zip(places, words, strict=True))
+            axis.set_major_formatter(lambda place, _: named.get(place, ""))
         axis.set_major_locator(locator)
         if self.missing_mass:
             low, high, mark = self.place(np.array([self.values[0], self.values[-1], np.nan]))

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..calendar.fold import Folding
 from ..component import Component
 from ..constraints.outside import extend_within
 from ..losses import Loss
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
 from ..problem import Problem
-from ..results import Output, Uncertainty
+from ..results import Output, PartIndices, Uncertainty
 from ..spec import Array, Term
 from .components import Projected, Tables
 from .extrapolation import extend_errors
@@ -23,18 +24,19 @@ from .uncertainty import Errors, Influence, index_errors
 
 def describe_outputs(
     projected: Projected, sums: Sequence[Moments], problem: Problem
-) -> tuple[list[Output], Array]:
-    """Return the outputs, and the standard errors of their pooled indices."""
+) -> tuple[list[Output], Array, PartIndices]:
+    """Return the outputs, their pooled indices' standard errors, and the dates' pooled parts."""
     model, components, n_rows = projected.model, projected.components, problem.table.n_rows
     loss, live, terms = components.likelihood.loss, components.live, list(components.axes)
-    kept = [k for k, u in enumerate(terms) if u in live] + [len(terms)]
+    folding = Folding(problem.calendar, terms, live, problem.extremes.columns)
     free = may_covary(live, problem.structure.blocks)
     errors, squares = Errors(projected, problem, free), model.likelihood.loss.to_outputs**2
     spent = squares @ [_fitted_noise(model, predictor, live) for predictor in model.predictors]
     relative = (loss.scale / (loss.scale.max() or 1.0)) ** 2
     intercepts = components.factors * components.intercepts + components.shifts
     intercepts = loss.to_outputs @ loss.centre + loss.scale * intercepts
-    pooled, whole, outputs = Influence(np.zeros(()), np.zeros(())), np.zeros((len(kept),) * 2), []
+    pooled, outputs = Influence(np.zeros(()), np.zeros(())), []
+    whole = np.zeros((len(live) + 1,) * 2)
     for k, at_rows in enumerate(components.at_rows(problem.sample)):
         predictor, size = (
             model.predictors[squares[k].argmax()],
@@ -50,21 +52,33 @@ def describe_outputs(
         whole += relative[k] * covariance
         pooled = pooled.plus(influence, relative[k])
 
-        functions, bands = _in_units(projected, problem, components.tables[k], variances, size)
+        pieces = _in_units(projected, problem, components.tables[k], variances, size)
+        functions, bands = folding.functions(*pieces)
         masses = projected.hierarchy.mass
         mean_variance = sum(np.average(variances[u], weights=masses[u]) for u in terms)
         overlap = min(spent[k, -1] / (mean_variance + 1e-300), 1.0)
         with np.errstate(over="ignore"):
             of_new_y = float(size**2 * covariance[-1, -1] * (1 + 1 / n_rows))
-        of_indices = _padded(index_errors(influence, covariance, problem), kept)
+        of_indices, parts = _index_errors(influence, covariance, problem, folding)
         uncertainty = Uncertainty(bands, of_indices, of_new_y, overlap)
-        shares, share = _padded(covariance / covariance.sum(), kept), relative[k] * covariance.sum()
-        outputs.append(Output(float(intercepts[k]), functions, shares, share, uncertainty))
+        shares = folding.covariance(covariance / covariance.sum())
+        share = relative[k] * covariance.sum()
+        intercept = float(intercepts[k])
+        outputs.append(Output(intercept, functions, shares, share, uncertainty, parts=parts))
     total = sum(output.share for output in outputs)
     outputs = [
         replace(o, share=float(o.share / total) if total else 1 / len(outputs)) for o in outputs
     ]
-    return outputs, _padded(index_errors(pooled, whole, problem), kept)
+    return outputs, *_index_errors(pooled, whole, problem, folding)
+
+
+def _index_errors(
+    influence: Influence, covariance: Array, problem: Problem, folding: Folding
+) -> tuple[Array, PartIndices]:
+    """Return the errors of the user's terms, and the indices and errors of the dates' parts."""
+    errors = index_errors(influence, covariance, problem, folding.sums)
+    shares = covariance / (covariance.sum() or 1.0)
+    return folding.term_errors(errors), folding.parts(shares, errors)
 
 
 def _in_units(
@@ -114,10 +128,3 @@ def _noise(
     if loss.has_additive_noise:
         return float(sums.products[-1, -1] / n_rows + fitted)
     return loss.link_noise(dispersion) + predictor.group_variance
-
-
-def _padded(values: Array, kept: list[int]) -> Array:
-    """Add zeros for the terms that are not live."""
-    whole = np.zeros([kept[-1] + 1] * values.ndim)
-    whole[np.ix_(*[kept] * values.ndim)] = values
-    return whole

@@ -155,11 +155,11 @@ class Errors:
                 pulls[i] += parts[place[term]] * (with_all + parts[i])
 
 
-def index_errors(found: Influence, covariance: Array, problem: Problem) -> Array:
-    """Return the standard errors of the shares of a covariance matrix's row sums."""
+def index_errors(found: Influence, covariance: Array, problem: Problem, sums: Array) -> Array:
+    """Return the standard errors of some ``sums`` of the shares of a covariance matrix's rows."""
     variance = covariance.sum()
     if variance <= 0:
-        return np.zeros(len(covariance))
-    to_shares = (np.eye(len(covariance)) - covariance.sum(axis=1)[:, None] / variance) / variance
+        return np.zeros(len(sums))
+    to_shares = (sums - (sums @ covariance.sum(axis=1))[:, None] / variance) / variance
     seen = variance_of_means(to_shares @ found.pulls, problem)
     return np.sqrt(np.maximum(seen + (to_shares @ found.unseen * to_shares).sum(axis=1), 0.0))

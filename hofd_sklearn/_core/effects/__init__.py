@@ -10,10 +10,11 @@ from .cycles import Cycles
 from .lines import Lines
 from .pair_breaks import PairBreaks
 from .poles import Poles
+from .rhythms import Rhythms
 from .surfaces import Surfaces
 from .weak_pairs import WeakPairs
 
-_MAIN_EFFECTS = Lines(), Curves(), Breaks(), Cycles(), Poles()
+_MAIN_EFFECTS = Lines(), Rhythms(), Curves(), Breaks(), Cycles(), Poles()
 
 ON_SAMPLE = Plan(
     kinds=(
@@ -29,5 +30,5 @@ ON_SAMPLE = Plan(
 ON_TABLE = Plan(kinds=(*_MAIN_EFFECTS, Surfaces(screened_pairs)), rounds=2, features=2)
 #: The logarithm of the noise's variance is known too roughly for more.
 FOR_SPREAD = Plan(
-    kinds=(Lines(), Curves(), Breaks(), Surfaces(screened_pairs)), rounds=2, features=2
+    kinds=(Lines(), Rhythms(), Curves(), Breaks(), Surfaces(screened_pairs)), rounds=2, features=2
 )

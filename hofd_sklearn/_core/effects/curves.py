@@ -31,6 +31,8 @@ _FIRST_CURVES, _STARTING_SIZE = 20, 0.2
 _UNDERSTATED = 2.0
 #: A curve that uses this share of its cosines on a sample will need more on the table.
 _NEARLY_FULL = 0.7
+#: The log odds against each rhythm of a date.
+RHYTHM_COST = 3.0
 
 
 class Curves(Kind):
@@ -121,7 +123,10 @@ def curve(
     bases = [Basis(term, (axis,), (basis,))]
     # In a wide table, the inputs that get a curve were picked for seeming to bend.
     cost = float(np.log(max(len(view.scan.axes) / _FIRST_CURVES, 1.0)))
-    return [Block(("curve", term), bases, priors, cost, modes=count, inputs=[x])] if priors else []
+    block = Block(("curve", term), bases, priors, cost, modes=count, inputs=[x])
+    if x.position in view.problem.calendar.hidden:
+        block = replace(block, cost=RHYTHM_COST, optional=True)
+    return [block] if priors else []
 
 
 def _gain_of_cosines(x: Input, margin: Margin, count: int) -> float:

@@ -81,8 +81,10 @@ class Surfaces(Kind):
         if isinstance(asked, int):
             asked = self._ranked(view)[:asked]
             effects: list[Effect] = [*model.blocks, *model.levels]
-            model = model.without(e for e in effects if len(e.term) > 1 and e.term not in asked)
-            lacking = [term for term in asked if term not in model.terms]
+            folded = view.problem.calendar.folded
+            terms = {effect: folded(effect.term) for effect in effects}
+            model = model.without(e for e, u in terms.items() if len(u) > 1 and u not in asked)
+            lacking = [term for term in asked if term not in map(folded, model.terms)]
             new = [effect for term in lacking for effect in interaction(view, term, 0.0)]
             model = enter(model, view.data, new)
         grids = {u: tuple(view.inputs[j].axis(2) for j in u) for u in asked}
@@ -107,7 +109,8 @@ class Surfaces(Kind):
         scores = best_scores(view, self._scorers)
         ranked = sorted(paid, key=paid.__getitem__, reverse=True)
         ranked += sorted(scores, key=scores.__getitem__, reverse=True)
-        return list(filter(view.is_allowed, ranked))
+        terms = dict.fromkeys(map(view.problem.calendar.folded, ranked))
+        return [term for term in terms if len(term) > 1 and view.is_allowed(term)]
 
 
 def entry_cost(view: View, order: int) -> float:

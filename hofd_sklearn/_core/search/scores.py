@@ -25,11 +25,8 @@ Scorer = Callable[[View, int], dict[Term, float]]
 
 
 def pair_screen(view: View, features: int) -> Screen | None:
-    """Return the screen for pairs, unless the user leaves none to be found."""
-    structure = view.problem.structure
-    asked, settled = structure.interactions, sum(len(u) > 1 for u in view.model.reported)
-    is_open = asked == "auto" or (isinstance(asked, int) and asked > settled)
-    return _screen(view, 2, features) if is_open and structure.max_order > 1 else None
+    """Return the screen for pairs, if any are to be found. A date's terms always have some."""
+    return _screen(view, 2, features) if view.seeks_terms or view.problem.calendar.hidden else None
 
 
 def best_scores(view: View, scorers: Sequence[Scorer]) -> dict[Term, float]:
@@ -95,12 +92,13 @@ def screened_triples(view: View, k: int) -> dict[Term, float]:
 
 def _screen(view: View, order: int, most: int) -> Screen | None:
     """Return the screen of the strongest inputs, if there are enough for a term of this order."""
-    is_unasked = view.problem.structure.interactions == "auto" or order > 2
+    is_unasked = view.problem.structure.interactions == "auto" or not view.seeks_terms or order > 2
     levels = _LEVELS[order] if is_unasked else np.inf
     usable = [
         x
         for x in view.inputs.values()
         if x.scale.size > 1 and not (x.scale.categorical and x.n_values > levels)
+        if view.problem.calendar.is_screened(x.position)
     ]
     usable = sorted(usable, key=lambda x: -view.strength(x.position))[: SCREENED_INPUTS[order]]
     widths = np.cumsum([x.n_values if x.scale.categorical else 2 for x in usable])

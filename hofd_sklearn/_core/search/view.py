@@ -63,9 +63,23 @@ class View:
         """Tell whether a proposal is untried, or much better than when it was last tried."""
         return proposal.gain > 2 * self.model.record.gains.get(proposal.key, -np.inf) + _RETRY
 
+    @cached_property
+    def seeks_terms(self) -> bool:
+        """Whether the user leaves interactions to be found."""
+        structure = self.problem.structure
+        asked, settled = structure.interactions, sum(len(u) > 1 for u in self.model.reported)
+        is_open = asked == "auto" or (isinstance(asked, int) and asked > settled)
+        return is_open and structure.max_order > 1
+
     def is_allowed(self, term: Term) -> bool:
-        """Tell whether the user's exclusions leave a term."""
-        return self.problem.structure.exclude.isdisjoint(subsets(term))
+        """Tell whether the user's settings leave a term, or the one that it is a piece of."""
+        model, calendar = self.model, self.problem.calendar
+        own = calendar.folded(term)
+        return (
+            (self.seeks_terms or own in model.reported or own in model.terms)
+            and self.problem.structure.exclude.isdisjoint(subsets(own))
+            and calendar.allows(term)
+        )
 
     def least_gain(self, predictor: Predictor) -> float:
         """Return the log likelihood ratio of the smallest effect that is worth a block."""
@@ -87,7 +101,7 @@ class View:
 
     @cached_property
     def by_association(self) -> list[Input]:
-        """The inputs, with those first along which y differs most."""
+        """The user's inputs, with those first along which y differs most."""
         sample, likelihood = self.problem.sample, self.model.likelihood
         weight, residual, _ = likelihood.working(sample, np.zeros((likelihood.loss.size, 1)))
 
@@ -97,7 +111,8 @@ class View:
             sums = [sample.points.spread(*grid, score) for score in weight * residual]
             return float((np.square(sums) / mass).sum() - len(mass) * len(sums))
 
-        return sorted(self.inputs.values(), key=association, reverse=True)
+        own = (x for j, x in self.inputs.items() if j not in self.problem.calendar.hidden)
+        return sorted(own, key=association, reverse=True)
 
     @cached_property
     def _margins(self) -> dict[tuple[int, int], Margin]:

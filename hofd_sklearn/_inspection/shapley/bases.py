@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..._core.calendar.clock import HANDS, local_seconds
 from ..._core.spec import Array
 from .rows import FEW_VALUES, Rows
 
 #: The cosines along an input. Guesses and products make do with the slower half.
 N_WAVES = 24
+#: The harmonics of each of a date's rhythms.
+_HARMONICS = 3
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ def input_basis(rows: Rows, j: int, effect: Array) -> Basis:
         fine = 1.0 * (rows.levels[j] == commonest[:FEW_VALUES, None])
     else:
         fine = _waves(rows.standardise(plain[0]), N_WAVES) * ~np.isnan(x)
+    if j in rows.clocks:
+        harmonics = _harmonics(local_seconds(rows.clocks[j], x))
+        plain, fine = [*plain, *harmonics[0]], np.vstack([fine, *harmonics[1:]])
     standard, fine = rows.standardise(np.array(plain)), rows.standardise(fine)
     return Basis(np.vstack([standard[:1], _varying(standard[1:])]), _varying(fine))
 
@@ -63,6 +69,14 @@ def guess_basis(rows: Rows, guess: Array, effect: Array) -> Basis:
     """Return the basis of a prediction of an input's score. `effect` is the main effect there."""
     score = rows.standardise(guess)
     return Basis(np.array([score, rows.standardise(effect)]), _waves(score, N_WAVES // 2))
+
+
+def _harmonics(local: Array) -> Array:
+    """Return, for each multiple of the frequency, the waves of the year, the week and the day."""
+    hands = (HANDS[name] for name in ("day of year", "weekday", "hour"))
+    angles = np.array([2 * np.pi * hand.read(local) / hand.period for hand in hands])
+    multiples = np.multiply.outer(np.arange(_HARMONICS) + 1, angles)
+    return np.nan_to_num(np.hstack([np.cos(multiples), np.sin(multiples)]))
 
 
 def _ranks(x: Array, weight: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,7 @@ def shapley_effects(
     columns = model._encode(transformed(estimator, X))[1]
     weight = read_weights(sample_weight, len(columns[0]))
     rows = gather_rows(columns, [n > 0 for n in model._schema.n_levels], weight, max_samples, rng)
+    rows = replace(rows, clocks=model._schema.clocks)
     shares = variance_shares(
         rows,
         _term_values(outputs, rows),

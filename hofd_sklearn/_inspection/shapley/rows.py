@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from ..._core.spec import Array
+from ..._core.spec import Array, Clock
 
 #: A numeric input with at most this many values is also treated as a category.
 FEW_VALUES = 16
@@ -22,7 +22,8 @@ _WEIGHTLESS = 1e-12
 class Rows:
     """Distinct rows. ``weight`` sums to 1, and ``repeats`` counts the observations in each.
 
-    ``levels`` has the codes of each input that is a category or takes few values.
+    ``levels`` has the codes of each input that is a category or takes few values, and ``clocks``
+    those of the dates.
     """
 
     columns: Array
@@ -30,6 +31,7 @@ class Rows:
     levels: dict[int, Array]
     weight: Array
     repeats: Array
+    clocks: Mapping[int, Clock] = field(default_factory=dict)
 
     @cached_property
     def root(self) -> Array:
