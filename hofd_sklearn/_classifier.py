@@ -120,7 +120,9 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
         )
         self.class_weight = class_weight
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, coordinates: Any = None
+    ) -> Self:
         """Fit the decomposition.
 
         Parameters
@@ -133,13 +135,15 @@ class HOFDClassifier(ClassifierMixin, HOFDEstimator):
             A weight of 2 repeats a row and 0 drops it.
         groups : array-like of shape (n_samples,), default=None
             Labels of rows that share noise, as in `HOFDRegressor`.
+        coordinates : array-like of shape (n_samples,) or (n_samples, 2), default=None
+            When or where each row was measured, as in `HOFDRegressor`.
 
         Returns
         -------
         HOFDClassifier
             The fitted estimator.
         """
-        self.classes_ = self._fit(X, y, sample_weight, groups)
+        self.classes_ = self._fit(X, y, sample_weight, groups, coordinates)
         return self
 
     def decision_function(self, X: Any) -> Any:

@@ -105,13 +105,14 @@ class FitsModel(TableEstimator):
         """Return the function from encoded rows to a model, which the bootstrap calls too."""
         return fit_model
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Any:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any, coordinates: Any) -> Any:
         """Fit, and return the labels of y: its classes, or the names of its columns."""
         target = self._read_target()
         if not is_dask(X):
-            X, y, sample_weight, groups = load_together(X, y, sample_weight, groups)
+            given = load_together(X, y, sample_weight, groups, coordinates)
+            X, y, sample_weight, groups, coordinates = given
         kind = PartitionedTraining if is_dask(X) else Training
-        training = kind.read(X, y, sample_weight, groups, target.loss)
+        training = kind.read(X, y, sample_weight, groups, target.loss, coordinates)
         inputs = training.inputs
         smoothing = self._read_smoothing(training)
         solver = read_solver(

@@ -180,7 +180,9 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         self.noise = noise
         self.smoother = smoother
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, coordinates: Any = None
+    ) -> Self:
         """Fit the decomposition.
 
         Parameters
@@ -195,6 +197,10 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         groups : array-like of shape (n_samples,), default=None
             Labels of any kind. Rows with one label, such as a patient, share noise. What
             they share counts as residual, and `predict` does not use it.
+        coordinates : array-like of shape (n_samples,) or (n_samples, 2), default=None
+            When or where each row was measured: numbers or dates, or two numbers for a place.
+            Near rows may share noise, within their group if there are `groups`. That too counts
+            as residual. By default, a ``DatetimeIndex`` or a lone date column of X serves.
 
         Returns
         -------
@@ -202,7 +208,7 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
             The fitted estimator.
         """
         check_smoother(self.smoother, loss=self._read_target().loss, is_dask=is_dask(X))
-        self._fit(X, y, sample_weight, groups)
+        self._fit(X, y, sample_weight, groups, coordinates)
         return self
 
     def predict(self, X: Any, return_std: bool = False) -> Any:

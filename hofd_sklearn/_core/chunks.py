@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
 
+from .near.cells import near_order
 from .spec import Array, Sample, T
 
 #: Rows in a chunk: enough to repay each call's set-up, few enough for the processor's cache.
@@ -33,6 +34,13 @@ class Chunks:
             return reduce(combine, map(work, starts))
         with ThreadPoolExecutor(self.n_threads) as pool:
             return reduce(combine, pool.map(work, starts))
+
+    def by_coordinates(self) -> Chunks:
+        """Return the same rows, in chunks that hold near ones. Only unsorted rows are copied."""
+        assert self.sample.coordinates is not None
+        order = near_order(self.sample.coordinates, self.sample.groups)
+        is_sorted = (np.diff(order) == 1).all()
+        return self if is_sorted else replace(self, sample=take(self.sample, order))
 
 
 def take(sample: Sample, rows: Array | slice) -> Sample:

@@ -102,6 +102,7 @@ def standardise(x: Array, weight: Array) -> tuple[Array, float, float]:
 def row_keys(sample: Sample) -> Array:
     """Give each row 64 bits that look random, and that only its copies share."""
     labels = [] if sample.groups is None else [sample.groups]
+    labels += [] if sample.coordinates is None else list(sample.coordinates.T)
     return _hash([*sample.y.reshape(len(sample.y), -1).T, *labels, *sample.columns])
 
 

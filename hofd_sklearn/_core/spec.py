@@ -39,7 +39,7 @@ class Sample:
 
     ``y`` is a vector, a matrix with a column for each output, or the codes of classes.
     ``groups`` holds integer codes from 0, for rows that share noise. ``coordinates`` has a
-    column of times, or two of places. Near rows must then come in the same chunk.
+    column of times, or two of places.
     """
 
     columns: Sequence[Array]
@@ -55,6 +55,9 @@ class Source(Protocol):
 
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each chunk that has rows, and combine the summaries in a fixed order."""
+
+    def by_coordinates(self) -> Source:
+        """Return the same rows, in chunks that hold near ones."""
 
 
 @dataclass(frozen=True)

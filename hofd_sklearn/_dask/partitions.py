@@ -30,6 +30,7 @@ class Part(NamedTuple):
     y: Any
     sample_weight: Any = None
     groups: Any = None
+    coordinates: Any = None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from operator import add
@@ -15,6 +15,7 @@ import pandas as pd
 from .._core.chunks import Chunks
 from .._core.spec import Array, Sample, T
 from .._inputs import limits
+from .._inputs.coordinates import check_known, default_coordinates, read_coordinates
 from .._inputs.knowledge import declare
 from .._inputs.levels import as_level
 from .._inputs.schema import Schema, Survey
@@ -22,8 +23,10 @@ from .._inputs.table import Table, as_table
 from .._inputs.target import Loss, read_classes, read_outputs
 from .._inputs.terms import Inputs
 from .._inputs.training import Prepared, categorical_positions, check_target
+from .._warn import warn
+from .coordinates import WAY_OUT, check_apart, extent, overlap
 from .groups import groups_in, in_order, join_groups, read_lazy_groups
-from .partitions import Part, Partitions, header_of
+from .partitions import Part, Partitions, header_of, is_dask
 from .target import read_lazy_target
 
 
@@ -38,13 +41,16 @@ class PartitionedTraining:
 
     @classmethod
     def read(
-        cls, X: Any, y: Any, sample_weight: Any, groups: Any, loss: Loss
+        cls, X: Any, y: Any, sample_weight: Any, groups: Any, loss: Loss, coordinates: Any = None
     ) -> PartitionedTraining:
         """Check what can be checked without reading a row."""
         table = header_of(X)
         limits.check_terms(len(table.columns), "columns in X", "Select fewer columns.")
         y, names = read_lazy_target(y, classes=loss == "log_loss")
         beside = {"y": y, "sample_weight": sample_weight, "groups": read_lazy_groups(groups)}
+        if coordinates is not None and not is_dask(coordinates):
+            coordinates = read_coordinates(coordinates, None)
+        beside["coordinates"] = coordinates
         return cls(table, Partitions.line_up(X, **beside), loss, names)
 
     @property
@@ -70,8 +76,10 @@ class PartitionedTraining:
         check_target(seen.lowest, seen.highest, labels, self.loss)
         schema = declare(seen.survey.schema(), periods)
         groups = None if seen.groups is None else in_order(seen.groups)
-        encoding = _Encoding(schema, seen.classes, groups)
-        return Prepared(schema, labels, PartitionedSource(self.partitions, encoding))
+        if seen.extents is not None and groups is None:
+            check_apart(seen.extents)
+        source = PartitionedSource(self.partitions, _Encoding(schema, seen.classes, groups))
+        return Prepared(schema, labels, source)
 
 
 @dataclass(frozen=True)
@@ -80,35 +88,51 @@ class PartitionedSource:
 
     partitions: Partitions
     encoding: _Encoding
+    is_arranged: bool = False
 
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each chunk that has rows, and combine the summaries in a fixed order."""
-        work = partial(_reduce_chunks, self.encoding, summarise, combine)
+        work = partial(_reduce_chunks, self.encoding, self.is_arranged, summarise, combine)
         return self.partitions.reduce(work, combine)
+
+    def by_coordinates(self) -> PartitionedSource:
+        """Sort each partition. Dates that serve unasked are not refused if they interleave."""
+        if self.encoding.groups is None:
+            extents = self.partitions.reduce(partial(_extent, self.encoding), _stacked)
+            if overlap(extents):
+                warn(
+                    "Rows that are near in time share noise, but lie in different partitions, so "
+                    f"inputs that drift may take credit for that noise. {WAY_OUT}"
+                )
+        return replace(self, is_arranged=True)
 
 
 class _Seen(NamedTuple):
-    """What the first pass keeps: the survey of X, y's extremes or classes, and the groups."""
+    """What the first pass keeps: the survey of X, y's extremes or classes, groups, extents."""
 
     survey: Survey
     lowest: Array
     highest: Array
     classes: Array | None
     groups: Array | None
+    extents: Array | None
 
     def merge(self, other: _Seen) -> _Seen:
-        classes = groups = None
+        classes = groups = extents = None
         if self.classes is not None and other.classes is not None:
             both = np.concatenate([self.classes, other.classes])
             classes = read_classes(both, len(both))[1]
         if self.groups is not None and other.groups is not None:
             groups = join_groups(self.groups, other.groups)
+        if self.extents is not None and other.extents is not None:
+            extents = _stacked(self.extents, other.extents)
         return _Seen(
             self.survey.merge(other.survey),
             np.minimum(self.lowest, other.lowest),
             np.maximum(self.highest, other.highest),
             classes,
             groups,
+            extents,
         )
 
 
@@ -132,7 +156,10 @@ class _Encoding:
         groups = None
         if self.groups is not None:
             groups = _recode(*groups_in(part.groups, table.n_rows), self.groups)
-        return Sample(columns, n_levels, y, part.sample_weight, groups)
+        coordinates = read_coordinates(part.coordinates, table.n_rows)
+        if coordinates is None:
+            coordinates = default_coordinates(table.index, self.schema, columns)
+        return Sample(columns, n_levels, y, part.sample_weight, groups, coordinates)
 
 
 def _count(part: Part) -> int:
@@ -150,13 +177,28 @@ def _see(loss: Loss, categorical: set[int], part: Part, mixed: Collection[int] =
     outputs = y.reshape(len(y), -1)
     survey = Survey.of(table, outcomes, categorical, part.sample_weight, mixed)
     groups = None if part.groups is None else groups_in(part.groups, table.n_rows)[1]
-    return _Seen(survey, outputs.min(axis=0), outputs.max(axis=0), classes, groups)
+    check_known(coordinates := read_coordinates(part.coordinates, table.n_rows))
+    extents = None if coordinates is None else extent(coordinates)
+    return _Seen(survey, outputs.min(axis=0), outputs.max(axis=0), classes, groups, extents)
+
+
+def _extent(encoding: _Encoding, part: Part) -> Array:
+    return extent(np.asarray(encoding.sample(part).coordinates))
+
+
+def _stacked(first: Array, second: Array) -> Array:
+    return np.concatenate([first, second])
 
 
 def _reduce_chunks(
-    encoding: _Encoding, summarise: Callable[[Sample], T], combine: Callable[[T, T], T], part: Part
+    encoding: _Encoding,
+    is_arranged: bool,
+    summarise: Callable[[Sample], T],
+    combine: Callable[[T, T], T],
+    part: Part,
 ) -> T:
-    return Chunks(encoding.sample(part)).reduce(summarise, combine)
+    chunks = Chunks(encoding.sample(part))
+    return (chunks.by_coordinates() if is_arranged else chunks).reduce(summarise, combine)
 
 
 def _recode(codes: Array, labels: Array, known: Array) -> Array:

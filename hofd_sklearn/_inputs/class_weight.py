@@ -57,6 +57,9 @@ class _Weighted:
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         return self.source.reduce(partial(_summarise_weighted, self.factors, summarise), combine)
 
+    def by_coordinates(self) -> Source:
+        return replace(self, source=self.source.by_coordinates())
+
 
 def _class_totals(n_classes: int, sample: Sample) -> Array:
     return np.bincount(sample.y, sample.weight, n_classes)

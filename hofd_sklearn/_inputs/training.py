@@ -11,6 +11,7 @@ import numpy as np
 from .._core.chunks import Chunks
 from .._core.spec import Array, Sample, Source, Target
 from . import limits
+from .coordinates import check_known, default_coordinates, read_coordinates
 from .knowledge import declare
 from .schema import Schema, learn_schema
 from .table import Table, as_table
@@ -47,25 +48,33 @@ class Training:
     groups: Array | None = None
     loss: Loss = "squared_error"
     labels: Any = ("y",)
+    coordinates: Array | None = None
 
     @classmethod
     def read(
-        cls, X: Any, y: Any, sample_weight: Any, groups: Any = None, loss: Loss | None = None
+        cls,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        groups: Any = None,
+        loss: Loss | None = None,
+        coordinates: Any = None,
     ) -> Training:
         """Check the arguments of fit. Without a loss, y is one column of numbers."""
         table = as_table(X)
         limits.check_terms(len(table.columns), "columns in X", "Select fewer columns.")
         n_rows = table.n_rows
         weight, codes = read_weights(sample_weight, n_rows), read_groups(groups, n_rows)
+        places = read_coordinates(coordinates, n_rows)
         if loss is None:
             return cls(table, read_target(y, n_rows), weight, codes)
         if loss != "log_loss":
             values, names = read_outputs(y, n_rows)
-            return cls(table, values, weight, codes, loss, names)
+            return cls(table, values, weight, codes, loss, names, places)
         values, classes = read_classes(y, n_rows)
         # A class without weight goes with its rows, which are dropped before their codes are read.
         kept = np.bincount(values, weight) > 0
-        return cls(table, (np.cumsum(kept) - 1)[values], weight, codes, loss, classes[kept])
+        return cls(table, (np.cumsum(kept) - 1)[values], weight, codes, loss, classes[kept], places)
 
     @property
     def inputs(self) -> Inputs:
@@ -88,16 +97,21 @@ class Training:
         """Learn the schema from the rows that have a weight, and encode those."""
         categorical = categorical_positions(categorical_features, self.inputs)
         table, y, weight, groups = self.table, self.y, self.weight, self.groups
+        coordinates = self.coordinates
         if weight is not None and not weight.all():
             rows = np.flatnonzero(weight)
             table, y, weight = table.take(rows), y[rows], weight[rows]
             groups = None if groups is None else np.unique(groups[rows], return_inverse=True)[1]
+            coordinates = None if coordinates is None else coordinates[rows]
+        check_known(coordinates)
         outputs = y.reshape(len(y), -1)
         check_target(outputs.min(axis=0), outputs.max(axis=0), self.labels, self.loss)
         schema, columns = learn_schema(table, y, categorical, weight)
         schema = declare(schema, periods or {})
         columns = [column.wrap(x) for column, x in zip(schema.columns, columns, strict=True)]
-        return schema, Sample(columns, schema.n_levels, y, weight, groups)
+        if coordinates is None:
+            coordinates = default_coordinates(table.index, schema, columns)
+        return schema, Sample(columns, schema.n_levels, y, weight, groups, coordinates)
 
     def prepare(
         self, categorical_features: Any, periods: Mapping[int, float], n_threads: int

@@ -52,6 +52,10 @@ class Data(ABC):
     def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
         """Say what to sum, given products whose working weights have drifted a little."""
 
+    def _arranged(self, model: JointModel) -> Data:
+        """Return the rows in batches that keep together those which share a model's noise."""
+        return self
+
     def expand(self, model: JointModel) -> JointModel:
         """Return the model with the expansion at its coefficients. Only what is new is summed."""
         known = _still_known(model)
@@ -62,7 +66,7 @@ class Data(ABC):
         # An expansion that must serve every fit needs the exact weights.
         is_close = drift <= (0.0 if model.likelihood.is_quadratic else _MOST_DRIFT)
         request = self._request(model, known if is_close else None, drift)
-        sums = self.sum(partial(sum_batch, request), model.blocks)
+        sums = self._arranged(model).sum(partial(sum_batch, request), model.blocks)
         if known and request.n_known:
             return replace(model, expansion=assembled(request, sums, known, known.weights))
         return replace(model, expansion=assembled(request, sums, None, weights))
@@ -72,6 +76,8 @@ def _still_known(model: JointModel) -> Expansion | None:
     """Return the last expansion, for as many of the model's first blocks as it covers."""
     last = model.expansion
     if last is None or last.levels != model.levels:
+        return None
+    if last.likelihood.correlations != model.likelihood.correlations:
         return None
     covered = set(last.blocks)
     count = next((k for k, b in enumerate(model.blocks) if b not in covered), len(model.blocks))

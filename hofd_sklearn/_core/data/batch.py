@@ -57,6 +57,10 @@ class Batch(ABC):
         """Return the rows' values in the order, and with the copies, in which they were given."""
         return values
 
+    def crowding(self, reach: float) -> float:
+        """Return how many batches like this one it takes to hold near rows of some weight."""
+        return 1.0
+
     def evaluated(self, function: Fixed[Values_co]) -> Values_co:
         """Return a function's values at the rows."""
         if function not in self._values:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..model.cross_products import CrossProducts, Expansion, Vector, add
 from ..model.joint import JointModel
 from ..model.levels import Levels
 from ..model.likelihood import Likelihood
+from ..near.correlation import Inverse
 from ..spec import Array, Term
 from .batch import Batch
 
@@ -85,29 +87,48 @@ def assembled(request: Request, sums: Sums, known: Expansion | None, weights: Ar
 def _sum_part(request: Request, batch: Batch) -> Sums:
     design, indicators = batch.design(request.blocks), list(map(batch.evaluated, request.levels))
     eta = batch.eta(request.blocks, request.levels, request.coefficients)
-    weights, residual, deviance = request.likelihood.working(batch, eta)
-    score = weights * residual
+    weights, residual, deviance = working = request.likelihood.working(batch, eta)
+    score = request.likelihood.scores(batch, request.levels, working)
     scores = [
         Vector(functions, [levels @ own for levels in indicators])
         for functions, own in zip(design.sums(score), score, strict=True)
     ]
     old, new = design.split(request.n_known)
     weights = weights if request.held is None else request.held
-    products = [_products(old, new, indicators, weight) for weight in weights]
+    inverses = request.likelihood.inverses(batch, request.levels)
+    noises = islice(zip(cycle(weights), cycle(inverses)), max(len(weights), len(inverses)))
+    cells = [effect.cells(batch) for effect in request.levels]
+    products = [_products(old, new, indicators, cells, *noise) for noise in noises]
     return Sums(products, scores, (score * residual).sum(axis=1), float(deviance.sum()), {})
 
 
 def _products(
-    old: Sequence[Array], new: Array, indicators: Sequence[csr_array], weight: Array
+    old: Sequence[Array],
+    new: Array,
+    indicators: Sequence[csr_array],
+    cells: Sequence[Array],
+    weight: Array,
+    inverse: Inverse,
 ) -> CrossProducts:
     root = np.sqrt(weight).astype(new.dtype)
     scaled = new if (root == 1).all() else new * root
-    weighted = scaled * root if scaled is not new and (old or indicators) else scaled
-    gram = np.hstack([*(weighted @ functions.T for functions in old), scaled @ scaled.T])
-    overlaps = (
-        [] if old else [[csr_array(a * weight) @ b.T for b in indicators] for a in indicators]
-    )
-    return CrossProducts(gram, [levels @ weighted.T for levels in indicators], overlaps)
+    weighted = inverse.solve(scaled) * root if len(new) and (old or indicators) else scaled
+    white = inverse.whiten(scaled) if len(new) else scaled
+    gram = np.hstack([*(weighted @ functions.T for functions in old), white @ white.T])
+    sums = [levels @ weighted.T for levels in indicators]
+    overlaps = [] if old else _overlaps(indicators, cells, np.sqrt(weight), inverse)
+    return CrossProducts(gram, sums, overlaps, float(weight.sum()))
+
+
+def _overlaps(
+    indicators: Sequence[csr_array], cells: Sequence[Array], root: Array, inverse: Inverse
+) -> list[list[csr_array]]:
+    """Rows that share noise have the same cells, so one solve serves all of an effect's levels."""
+    weighted = []
+    for levels, own in zip(indicators, cells, strict=True):
+        values = root * inverse.solve(root * levels.sum(axis=0)[None])[0]
+        weighted.append(csr_array((values, (own, np.arange(len(own)))), shape=levels.shape))
+    return [[a @ b.T for b in indicators] for a in weighted]
 
 
 def _in_double(products: CrossProducts) -> CrossProducts:
@@ -124,4 +145,4 @@ def _bordered(old: CrossProducts, new: CrossProducts) -> CrossProducts:
         return old
     gram = np.block([[old.gram, new.gram[:, : len(old.gram)].T], [new.gram]])
     sums = [np.hstack(parts) for parts in zip(old.sums, new.sums, strict=True)]
-    return CrossProducts(gram, sums, old.overlaps)
+    return old._replace(gram=gram, sums=sums)

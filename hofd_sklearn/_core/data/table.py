@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class TableData(Data):
         self, source: Source, sample: SampleData, n_rows: float, inputs: Mapping[int, Input]
     ) -> None:
         self.sample, self.n_rows = sample, n_rows
+        self._inputs = inputs
         self._source, self._axes = source, {j: x.bins(_BINS) for j, x in inputs.items()}
 
     def sum(self, work: Callable[[Batch], T], blocks: Sequence[Block] = ()) -> T:
@@ -52,6 +53,13 @@ class TableData(Data):
         expansion = self.expand(model).expansion
         assert expansion is not None
         return {u: expansion.masses[u] for u in model.grids}
+
+    def _arranged(self, model: JointModel) -> Data:
+        return self._by_coordinates if model.likelihood.correlations else self
+
+    @cached_property
+    def _by_coordinates(self) -> TableData:
+        return TableData(self._source.by_coordinates(), self.sample, self.n_rows, self._inputs)
 
     def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
         if known and len(known.blocks) == len(model.blocks):
@@ -79,6 +87,9 @@ class _Chunk(Batch):
 
     def functions(self, bases: Sequence[Basis]) -> Array:
         return self._evaluated(bases, n_constants=0)
+
+    def crowding(self, reach: float) -> float:
+        return max(reach / float(self.weight.sum()), 1.0)
 
     def parts(self) -> Iterator[Batch]:
         for start in range(0, len(self.y), _DESIGN_ROWS):

@@ -32,6 +32,8 @@ def describe_outputs(
     free = may_covary(live, problem.structure.blocks)
     errors, squares = Errors(projected, problem, free), model.likelihood.loss.to_outputs**2
     spent = squares @ [_fitted_noise(model, predictor, live) for predictor in model.predictors]
+    # A fit that allows for shared noise takes next to none of it from the plain residual.
+    is_plain = not model.likelihood.correlations
     relative = (loss.scale / (loss.scale.max() or 1.0)) ** 2
     intercepts = components.factors * components.intercepts + components.shifts
     intercepts = loss.to_outputs @ loss.centre + loss.scale * intercepts
@@ -43,10 +45,10 @@ def describe_outputs(
             loss.scale[k] * components.factors[k],
         )
         dispersion = _plain_dispersion(predictor, sums[k], n_rows)
-        noise = _noise(loss, predictor, sums[k], dispersion, spent[k, :-1].sum(), n_rows)
+        noise = _noise(loss, predictor, sums[k], dispersion, is_plain * spent[k, :-1].sum(), n_rows)
         # Shrinking leaves some of a term in the residual. Counting that part twice removes the
         # bias to first order, as twicing the smoother would.
-        bias = spent[k, :-1] - 2 * sums[k].leaked / predictor.information
+        bias = is_plain * (spent[k, :-1] - 2 * sums[k].leaked / predictor.information)
         covariance = covariances(sums[k].products / n_rows, free, bias, noise)
         variances, influence = errors.of(k, at_rows, dispersion)
         whole += relative[k] * covariance

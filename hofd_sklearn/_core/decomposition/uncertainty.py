@@ -73,7 +73,11 @@ class Errors:
         answers = self._design.combined(
             np.column_stack([-slopes @ predictor.solution.means, slopes])
         )
-        pulls[:-1] += answers * (score * self._problem.table.n_rows)
+        if self._model.likelihood.correlations:
+            # The score of a row that shares noise is not its own: the whole posterior stands in.
+            along = posterior.root.T @ posterior.reduced(self._gradient(parts, partners).T)
+        else:
+            pulls[:-1] += answers * (score * self._problem.table.n_rows)
         self._add_projections(pulls, parts, partners)
 
         unseen = self._squares[k, lead] * np.pad(predictor.dispersion * along.T @ along, (0, 1))

@@ -60,7 +60,7 @@ def _prepare(
     sample: Sample, terms: Sequence[Term], smoothing: Smoothing
 ) -> tuple[Rows, dict[int, Scale]]:
     """Return the distinct rows, and the scales of the inputs that the terms use."""
-    rows = distinct_rows(sample)
+    rows = distinct_rows(replace(sample, coordinates=None))
     return rows, {
         j: learn_scale(rows.columns[j], rows.weight, rows.n_levels[j], smoothing.adaptive)
         for j in set().union(*terms)

@@ -38,17 +38,18 @@ class CrossProducts(NamedTuple):
     """Weighted cross-products of the constant and the blocks' functions.
 
     ``sums`` are those of each effect of many levels with these, and ``overlaps`` those of such
-    effects with each other.
+    effects with each other. ``information`` is the sum of the working weights.
     """
 
     gram: Array
     sums: list[Array]
     overlaps: list[list[csr_array]]
+    information: float
 
     def take(self, kept: Array) -> CrossProducts:
         """Keep some of the functions."""
         gram = self.gram.take(kept, axis=0).take(kept, axis=1)
-        return CrossProducts(gram, [part[:, kept] for part in self.sums], self.overlaps)
+        return self._replace(gram=gram, sums=[part[:, kept] for part in self.sums])
 
     def times(self, x: Vector) -> Vector:
         """Multiply coefficients by the whole matrix."""

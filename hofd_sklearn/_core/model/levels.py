@@ -51,15 +51,18 @@ class Levels:
 
     def at(self, batch: Batch) -> csr_array:
         """Return the functions at some rows."""
-        points = batch.points
-        cells, values = batch.groups, np.ones(len(points))
-        if self.term:
-            codes = [points.columns[j].astype(np.intp) for j in self.term if self._is_level(j)]
-            cells = np.ravel_multi_index(codes, [a.size for a in self.axes if a.categorical])
-            if numbers := tuple(j for j in self.term if not self._is_level(j)):
-                axes = tuple(axis for axis in self.axes if not axis.categorical)
-                values = points.read(numbers, axes, self.function.reshape(shape_of(axes)))
+        points, cells, values = batch.points, self.cells(batch), np.ones(len(batch.y))
+        if numbers := tuple(j for j in self.term if not self._is_level(j)):
+            axes = tuple(axis for axis in self.axes if not axis.categorical)
+            values = points.read(numbers, axes, self.function.reshape(shape_of(axes)))
         return csr_array((values, (cells, np.arange(len(points)))), shape=(self.size, len(points)))
+
+    def cells(self, batch: Batch) -> Array:
+        """Return the coefficient that each row has."""
+        if not self.term:
+            return np.asarray(batch.groups)
+        codes = [batch.points.columns[j].astype(np.intp) for j in self.term if self._is_level(j)]
+        return np.asarray(np.ravel_multi_index(codes, [a.size for a in self.axes if a.categorical]))
 
     def table(self, coefficients: Array, axes: Axes, power: int = 1) -> Array:
         """Return the effect on a grid; or its variance, from the coefficients' with power 2."""

@@ -55,7 +55,7 @@ def systems(model: JointModel, data: Data) -> Iterator[System]:
     for k, (predictor, worth) in enumerate(zip(model.predictors, data.worth(model), strict=True)):
         equations = expansion.equations(k)
         hyper = Hyperprior(
-            information=equations.products.gram[0, 0],
+            information=equations.products.information,
             dof=max(worth * data.n_rows - 1, 1.0),
             dispersion=loss.dispersion and loss.dispersion / worth,
             largest=loss.largest_effect,

@@ -1,0 +1,1 @@
+"""Noise that near rows share, in time or in space."""

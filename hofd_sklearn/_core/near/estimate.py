@@ -1,0 +1,102 @@
+"""The correlation that some residuals call for, by restricted maximum likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..spec import Array
+from .cells import Cells
+from .correlation import Correlation, Whitening
+from .places import Places
+
+#: The standard errors by which rows in one cell must agree before any likelihood is computed.
+_WORTH_A_LOOK = 3.0
+#: The log likelihood that a correlation must gain over none, and over an earlier estimate.
+_EVIDENCE, _REVISION = 6.0, 2.0
+#: The field has at most so many times the variance of a row's own noise, and at least the inverse.
+_MOST_RATIO = 1e3
+#: The search's first steps and its tolerances, all in logarithms, and its most evaluations.
+_FIRST_STEP, _TOLERANCE, _EVALUATIONS = 1.0, 0.25, 60
+
+
+class Residuals(NamedTuple):
+    """Standardised residuals of outputs that have one correlation, times the weights' roots.
+
+    ``constants`` are what the intercept is on that scale. The rows hold ``count`` observations.
+    """
+
+    values: Array
+    constants: Array
+    places: Places
+    count: float
+
+
+class _Profile(NamedTuple):
+    """The log likelihood, with the scale and each series' level profiled out, and the squares."""
+
+    likelihood: float
+    squares: Array
+
+
+def suspected_length(cells: Cells, values: Array) -> float | None:
+    """Return the width of the cells in which the rows agree most, if that is beyond chance."""
+    found = [(level.significance.max(), level.width) for level in cells.levels(values)]
+    significance, width = max(found, default=(0.0, 0.0))
+    return width if significance > _WORTH_A_LOOK else None
+
+
+def estimate_correlation(
+    residuals: Residuals, guess: float, last: Correlation | None
+) -> Correlation | None:
+    """Return the best correlation, or none, or the ``last`` one if that is nearly as good."""
+    plain, (shortest, longest) = _profile(residuals, None), _lengths(residuals.places)
+    bounds = np.log([(1 / _MOST_RATIO, _MOST_RATIO), (shortest, longest)])
+    start = np.log([last.shared / last.own, last.length] if last else [1.0, max(guess, shortest)])
+    start = np.clip(start, *bounds.T)
+
+    def loss(logs: Array) -> float:
+        return plain.likelihood - _profile(residuals, Correlation(1.0, *np.exp(logs))).likelihood
+
+    inwards = np.where(start > bounds.mean(axis=1), -_FIRST_STEP, _FIRST_STEP)
+    simplex = [start, *(start + np.diag(inwards))]
+    limits = {"xatol": _TOLERANCE, "fatol": _TOLERANCE, "maxfev": _EVALUATIONS}
+    best = minimize(
+        loss,
+        start,
+        method="Nelder-Mead",
+        bounds=bounds,
+        options={"initial_simplex": simplex} | limits,
+    )
+    if not -best.fun > _EVIDENCE:
+        return None
+    if last and loss(start) - best.fun < _REVISION:
+        return last
+    found = Correlation(1.0, *np.exp(best.x).tolist())
+    # The residuals keep their sum of squares, and so the dispersion keeps its meaning.
+    scale = float(np.mean(_profile(residuals, found).squares / plain.squares))
+    return replace(found, own=scale, shared=scale * found.shared)
+
+
+def _lengths(places: Places) -> tuple[float, float]:
+    """Return a range at which only ties share noise, and one beyond which nothing changes."""
+    steps = np.abs(np.diff(places.coordinates, axis=0)).max(axis=1)[np.diff(places.series) == 0]
+    shortest = float(steps.min()) / _MOST_RATIO**0.5 if len(steps) else 1.0
+    return shortest, max(places.span, np.e**_FIRST_STEP * shortest)
+
+
+def _profile(residuals: Residuals, correlation: Correlation | None) -> _Profile:
+    values, constants, places, count = residuals
+    both, log_determinant = np.vstack([values, constants]), 0.0
+    if correlation:
+        whitening = Whitening(correlation, places)
+        both, log_determinant = whitening.solve(both), whitening.field.log_determinant
+    series, (solved, solved_constants) = places.series[places.of_row], np.split(both, [len(values)])
+    masses = np.array([np.bincount(series, own) for own in constants * solved_constants]) + 1e-300
+    sums = np.array([np.bincount(series, own) for own in constants * solved])
+    squares = np.maximum((values * solved).sum(axis=1) - (sums**2 / masses).sum(axis=1), 1e-300)
+    each = (count - masses.shape[1]) * np.log(squares) + np.log(masses).sum(axis=1)
+    return _Profile(-float(np.sum(each + log_determinant)) / 2, squares)
