@@ -21,6 +21,8 @@ from ..rows import Rows, distinct_rows, row_keys
 from ..spec import Array, Sample, Source, Target
 
 SAMPLE_ROWS = 10_000
+#: The most rows whose given order is remembered, where few of them are distinct.
+_ORDERED_ROWS = 1_000_000
 _NO_CUT = np.iinfo(np.uint64).max
 
 
@@ -49,6 +51,7 @@ class _Summary(NamedTuple):
     """The rows whose keys lie below their stratum's cut, and totals over all that were seen.
 
     ``totals`` is the weight in each stratum. ``one_row`` is the weights' own weighted mean.
+    ``given`` has the keys in their given order and with their copies, until rows are cut.
     """
 
     sample: Sample
@@ -58,6 +61,7 @@ class _Summary(NamedTuple):
     totals: Array
     one_row: float
     extremes: Array
+    given: Array
 
 
 def sample_rows(source: Source, target: Target) -> Sampled:
@@ -70,6 +74,7 @@ def sample_rows(source: Source, target: Target) -> Sampled:
     places = len(rows.columns) + np.array([0, rows.y.size // len(rows)])
     extremes = Extremes(*np.split(found.extremes, places))
     if share == 1:
+        rows = replace(rows, place=rows.place[np.searchsorted(found.keys, found.given)])
         return Sampled(rows, np.ones(len(rows)), rows.total, extremes, is_whole=True)
 
     strata, totals = strata_of(rows.y), rows.factor * found.totals
@@ -83,15 +88,16 @@ def _summarise(strata_of: Callable[[Array], Array], n_strata: int, chunk: Sample
     weight = np.ones(len(chunk.y)) if chunk.weight is None else chunk.weight
     variables = [*chunk.columns, *by_output(chunk.y)]
     variables += [] if chunk.groups is None else [chunk.groups]
-    strata = strata_of(chunk.y)
+    strata, keys = strata_of(chunk.y), row_keys(chunk)
     return _Summary(
         replace(chunk, weight=weight),
-        row_keys(chunk),
+        keys,
         strata,
         np.full(n_strata, _NO_CUT, np.uint64),
         np.bincount(strata, weight, n_strata),
         float(np.average(weight, weights=weight / weight.max())),
         np.array([(np.fmin.reduce(x), np.fmax.reduce(x), x.max()) for x in variables]),
+        keys,
     )
 
 
@@ -108,6 +114,7 @@ def _combine(first: _Summary, second: _Summary) -> _Summary:
         a.totals + b.totals,
         first_share * a.one_row + (1 - first_share) * b.one_row,
         np.transpose([pick(a.extremes[:, k], b.extremes[:, k]) for k, pick in outer]),
+        np.append(a.given, b.given[: max(_ORDERED_ROWS - len(a.given), 0)]),
     )
     return _thinned(both) if len(both.keys) > 2 * SAMPLE_ROWS else both
 
@@ -147,7 +154,10 @@ def _thinned(summary: _Summary) -> _Summary:
     kept = keys < cuts[strata]
     weight = np.bincount(merged, summary.sample.weight)[kept]
     sample = replace(take(summary.sample, first[kept]), weight=weight)
-    return summary._replace(sample=sample, keys=keys[kept], strata=strata[kept], cuts=cuts)
+    given = summary.given if (cuts == _NO_CUT).all() else keys[:0]
+    return summary._replace(
+        sample=sample, keys=keys[kept], strata=strata[kept], cuts=cuts, given=given
+    )
 
 
 def _cut(keys: Array, count: int) -> np.uint64:
