@@ -9,6 +9,7 @@ import numpy as np
 from .calendar.fold import folded_trial, folded_windows
 from .decomposition.components import Projected
 from .decomposition.outputs import describe_outputs
+from .decomposition.sampling_error import count_blocks
 from .doubts.few_rows import has_few_rows
 from .doubts.gross_errors import gross_errors
 from .doubts.neighbours import share_noise
@@ -26,10 +27,8 @@ def describe(projected: Projected, problem: Problem) -> Model:
     windows = folded_windows(calendar, projected.windows)
     sums = projected.components.moments(problem.table, model.blocks)
     outputs, errors, parts = describe_outputs(projected, sums, problem)
-    neighbours = problem.sample.coordinates is None and any(
-        share_noise(own.steps, output.covariance[-1, -1])
-        for own, output in zip(sums, outputs, strict=True)
-    )
+    shares = [output.covariance[-1, -1] for output in outputs]
+    neighbours = share_noise([own.steps for own in sums], shares, model, problem.table)
     stopped = None if projected.reason == "converged" else projected.reason
     return Model(
         outputs,
@@ -42,6 +41,7 @@ def describe(projected: Projected, problem: Problem) -> Model:
         converged=not stopped,
         counted=problem.sample.rows.counted,
         repeating=problem.repeating,
+        n_blocks=count_blocks(projected, problem),
         trials=tuple(folded_trial(calendar, trial) for trial in all_trials(model)),
         parts=parts,
         doubts=Doubts(

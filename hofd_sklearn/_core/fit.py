@@ -25,7 +25,7 @@ def fit_model(
     view = search(with_correlation(view), ON_SAMPLE)
     view = settle_correlation(view, ON_SAMPLE)
     view, scatter = learn_noise(view, ON_SAMPLE)
-    view = conclude(with_correlation(view), ON_SAMPLE)
+    view = conclude(view, ON_SAMPLE)
     view = carry_to_table(view, ON_TABLE)
     fitted = backfit(view.model, problem.table, solver)
     fitted = constrain(fitted, problem)

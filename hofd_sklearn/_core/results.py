@@ -140,6 +140,8 @@ class Model:
     trials: tuple[Trial, ...] = ()
     spread: Model | None = None
     doubts: Doubts = Doubts()
+    #: The blocks of near rows that count as independent, or 0 if single rows do. It is not saved.
+    n_blocks: int = 0
     parts: PartIndices = field(default_factory=dict)
 
     @property

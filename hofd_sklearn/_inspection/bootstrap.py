@@ -32,6 +32,7 @@ def bootstrap_indices(
     *,
     sample_weight: Any = None,
     groups: Any = None,
+    coordinates: Any = None,
     n_resamples: int = 200,
     confidence_level: float = 0.95,
     n_jobs: int | None = None,
@@ -48,9 +49,9 @@ def bootstrap_indices(
     ----------
     estimator : HOFDRegressor, HOFDClassifier, pipeline or fitted search
         It may be fitted or not, and is left as it is. The steps before the last are fitted
-        once, to all rows. With metadata routing, they get the weights and groups they request.
+        once, to all rows. With metadata routing, they get the arguments that they request.
     X : array-like or DataFrame of shape (n_samples, n_features)
-        The inputs. Without `groups`, rows are taken to be independent of each other.
+        The inputs. Without `groups` or coordinates, rows are taken to be independent.
     y : array-like of shape (n_samples,) or (n_samples, n_outputs)
         The target. The indices of several outputs or classes are pooled. A resample that
         misses a class gets one of its rows back.
@@ -59,6 +60,9 @@ def bootstrap_indices(
         is discrete or a function of X, is resampled as its expanded rows would be.
     groups : array-like of shape (n_samples,), default=None
         Labels of rows that share noise. Whole groups are drawn, and every fit is told them.
+    coordinates : array-like of shape (n_samples,) or (n_samples, 2), default=None
+        Times or places, as in ``fit``, where dates in X serve by default. Every fit is told
+        them. Without `groups`, blocks of near rows are drawn if near rows are alike.
     n_resamples : int, default=200
         The number of refits.
     confidence_level : float, default=0.95
@@ -93,8 +97,10 @@ def bootstrap_indices(
         raise ValueError(f"n_resamples must be an integer of at least 2; got {n_resamples!r}.")
     check_confidence_level(confidence_level)
     seeds = _seeds(random_state, n_resamples)
-    X, y, sample_weight, groups = load_together(X, y, sample_weight, groups)
-    final, X, metadata = _through_steps(estimator, X, y, sample_weight=sample_weight, groups=groups)
+    X, y, weight, groups, coordinates = load_together(X, y, sample_weight, groups, coordinates)
+    final, X, metadata = _through_steps(
+        estimator, X, y, sample_weight=weight, groups=groups, coordinates=coordinates
+    )
     full = clone(final).fit(X, y, **metadata)
     resampler = Resampler.of(full, X, y, **metadata)
     resampled = _resample_all(resampler, seeds, n_jobs, verbose)
@@ -103,7 +109,7 @@ def bootstrap_indices(
     index = table["S"].to_numpy()
     # Measured about the estimate, the spread includes the refits' bias.
     spread = np.sqrt(((resampled - index) ** 2).sum(axis=0) / (n_resamples - 1))
-    df = min(n_resamples, resampler.n_groups or n_resamples) - 1
+    df = min(n_resamples, resampler.n_units) - 1
     low, high = interval(index, spread, confidence_level, df)
     return table.assign(S_se=resampled.std(axis=0, ddof=1), S_low=low, S_high=high)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.chunks import Chunks
+from .._core.near.cells import near_order
 from .._core.spec import Array, Sample, Smoothing, Solver, Structure, Target
 from .._core_fits import CoreFit
 from .._estimator import HOFDEstimator
@@ -22,7 +23,8 @@ from .._inputs.training import Training, with_classes
 class Resampler:
     """Refits the core to encoded rows, so that no resample can read a column in another way.
 
-    ``counted`` says that the weights count independent rows.
+    ``counted`` says that the weights count independent rows. ``units`` numbers the groups or
+    the blocks of near rows that are drawn whole, and is None where single rows are drawn.
     """
 
     sample: Sample
@@ -32,16 +34,23 @@ class Resampler:
     solver: Solver
     counted: bool
     fit: CoreFit
+    units: Array | None = None
 
     @classmethod
     def of(
-        cls, full: HOFDEstimator, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+        cls,
+        full: HOFDEstimator,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        coordinates: Any = None,
     ) -> Resampler:
         """Prepare to refit the terms of `full`, which was fitted to these arguments."""
         with warnings.catch_warnings():
             # That fit has already said what there is to say about the data.
             warnings.simplefilter("ignore")
-            training = Training.read(X, y, sample_weight, groups, full._loss)
+            training = Training.read(X, y, sample_weight, groups, full._loss, coordinates)
             periods = read_periods(full.cyclic_features, training.inputs)
             schema, sample = training.encode(full.categorical_features, periods)
         if sample.groups is not None and not sample.groups.any():
@@ -64,12 +73,13 @@ class Resampler:
             Solver(full.tol, full.max_iter),
             full._model.counted,
             full._core_fit(training.inputs, training.labels),
+            _blocks(sample, full._model.n_blocks) if full._model.n_blocks else sample.groups,
         )
 
     @property
-    def n_groups(self) -> int | None:
-        """The number of groups, if the rows have any."""
-        return None if self.sample.groups is None else int(self.sample.groups.max()) + 1
+    def n_units(self) -> float:
+        """The number of groups or blocks, which is infinite where single rows are drawn."""
+        return np.inf if self.units is None else int(self.units.max()) + 1
 
     def refit(self, seed: int) -> tuple[Array, bool]:
         """Return the indices of one resample, and whether its fit converged."""
@@ -85,9 +95,9 @@ class Resampler:
         """Return the weight of each row in one resample."""
         sample, n_rows = self.sample, len(self.sample.y)
         weight = np.ones(n_rows) if sample.weight is None else sample.weight
-        unit = np.arange(n_rows) if sample.groups is None else sample.groups
-        n_units = self.n_groups or n_rows
-        if self.counted and sample.groups is None and weight.sum() > n_rows:
+        unit = np.arange(n_rows) if self.units is None else self.units
+        n_units = int(unit.max()) + 1
+        if self.counted and self.units is None and weight.sum() > n_rows:
             times = rng.multinomial(round(min(weight.sum(), 2**53)), weight / weight.sum())
             weight = np.ones(n_rows)
         else:
@@ -104,3 +114,13 @@ class Resampler:
         if self.target.loss in ("poisson", "tweedie"):
             return list(y.reshape(len(y), -1).T > 0)
         return [y == code for code in range(self.target.n_classes)]
+
+
+def _blocks(sample: Sample, count: int) -> Array:
+    """Cut the rows into about ``count`` equal blocks of near ones, each place lying in one."""
+    assert sample.coordinates is not None
+    order = near_order(sample.coordinates, None)
+    is_new = np.append(True, np.diff(sample.coordinates[order], axis=0).any(axis=1))
+    first_at_place = np.maximum.accumulate(np.arange(len(order)) * is_new)
+    blocks = np.unique(first_at_place * count // len(order), return_inverse=True)[1]
+    return np.asarray(blocks[np.argsort(order)])

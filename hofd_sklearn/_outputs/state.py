@@ -31,7 +31,7 @@ def read_format(state: dict[str, Any], estimator: str) -> int:
 def model_to_state(model: Model) -> dict[str, Any]:
     """Return a model as built-in types and arrays."""
     return {
-        **{key: value for key, value in vars(model).items() if key != "doubts"},
+        **{key: value for key, value in vars(model).items() if key not in ("doubts", "n_blocks")},
         "outputs": [_output_to_state(output) for output in model.outputs],
         "trials": [dict(vars(trial)) for trial in model.trials],
         "spread": model.spread and model_to_state(model.spread),

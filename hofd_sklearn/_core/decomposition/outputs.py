@@ -61,7 +61,7 @@ def describe_outputs(
         overlap = min(spent[k, -1] / (mean_variance + 1e-300), 1.0)
         with np.errstate(over="ignore"):
             of_new_y = float(size**2 * covariance[-1, -1] * (1 + 1 / n_rows))
-        of_indices, parts = _index_errors(influence, covariance, problem, folding)
+        of_indices, parts = _index_errors(influence, covariance, problem, model, folding)
         uncertainty = Uncertainty(bands, of_indices, of_new_y, overlap)
         shares = folding.covariance(covariance / covariance.sum())
         share = relative[k] * covariance.sum()
@@ -71,14 +71,14 @@ def describe_outputs(
     outputs = [
         replace(o, share=float(o.share / total) if total else 1 / len(outputs)) for o in outputs
     ]
-    return outputs, *_index_errors(pooled, whole, problem, folding)
+    return outputs, *_index_errors(pooled, whole, problem, model, folding)
 
 
 def _index_errors(
-    influence: Influence, covariance: Array, problem: Problem, folding: Folding
+    influence: Influence, covariance: Array, problem: Problem, model: JointModel, folding: Folding
 ) -> tuple[Array, PartIndices]:
     """Return the errors of the user's terms, and the indices and errors of the dates' parts."""
-    errors = index_errors(influence, covariance, problem, folding.sums)
+    errors = index_errors(influence, covariance, problem, model.likelihood, folding.sums)
     shares = covariance / (covariance.sum() or 1.0)
     return folding.term_errors(errors), folding.parts(shares, errors)
 

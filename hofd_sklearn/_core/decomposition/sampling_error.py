@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.likelihood import Likelihood
 from ..near.cells import Cells
 from ..near.long_run import long_run
 from ..problem import Problem
 from ..spec import Array
+from .components import Projected
+
+#: Two columns are one if they differ by a constant, to within this share of their range.
+_SAME = 1e-9
 
 
-def variance_of_means(values: Array, problem: Problem) -> Array:
+def variance_of_means(values: Array, problem: Problem, likelihood: Likelihood) -> Array:
     """Return the variance of the mean of each centred variable, with related rows together."""
     rows, growth = problem.sample.rows, problem.growth
     squares = values**2 @ (rows.weight * rows.unit)
@@ -18,7 +23,35 @@ def variance_of_means(values: Array, problem: Problem) -> Array:
     if rows.groups is not None:
         sums = [np.sum(np.bincount(rows.groups, own * rows.weight) ** 2) for own in values]
         variance += growth**2 * (sums - squares)
-    elif rows.coordinates is not None:
-        cells = Cells(rows.coordinates, None)
+    elif cells := _cells(problem, likelihood):
         variance += growth**2 * long_run(cells, values * rows.weight).covariances
     return np.asarray(np.maximum(variance, 0.0) / problem.table.n_rows**2)
+
+
+def count_blocks(projected: Projected, problem: Problem) -> int:
+    """Return how many blocks of near rows are about independent, or 0 if single rows are."""
+    sample, fewest = problem.sample, np.inf
+    if cells := _cells(problem, projected.model.likelihood):
+        for parts, _, plain, _ in projected.components.at_rows(sample):
+            residual = np.sqrt(plain.weight) * plain.residual
+            values = np.array([parts.sum(axis=0) ** 2, residual**2, residual * parts.sum(axis=0)])
+            values -= np.average(values, axis=1, weights=sample.weight)[:, None]
+            fewest = min(fewest, long_run(cells, values * sample.weight).n_cells.min())
+    return round(fewest) if np.isfinite(fewest) else 0
+
+
+def _cells(problem: Problem, likelihood: Likelihood) -> Cells | None:
+    """Return the cells of rows that may be alike for being near, if they have no groups.
+
+    An input's own effect makes such rows alike however they were drawn, as with dates of birth.
+    Then only shared noise shows that they are a series.
+    """
+    rows = problem.sample.rows
+    if rows.coordinates is None or rows.groups is not None:
+        return None
+    is_input = any(
+        np.ptp(x / 2 - axis / 2) <= _SAME * np.ptp(axis)
+        for axis in rows.coordinates.T
+        for x in rows.columns
+    )
+    return None if is_input and not likelihood.correlations else Cells(rows.coordinates, None)

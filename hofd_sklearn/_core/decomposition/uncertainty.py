@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.likelihood import Likelihood
 from ..model.posterior import Posterior
 from ..model.predictor import Predictor
 from ..problem import Problem
@@ -83,7 +84,7 @@ class Errors:
         unseen = self._squares[k, lead] * np.pad(predictor.dispersion * along.T @ along, (0, 1))
         whole_error = self._squares[k, lead] * predictor.resolution * predictor.edf
         # A component is centred on its mean over these rows, which another sample would move.
-        of_means = variance_of_means(parts, self._problem)
+        of_means = variance_of_means(parts, self._problem, self._model.likelihood)
         for i, term in enumerate(self._live):
             if any(effect.term == term for effect in self._model.levels):
                 pulls[i] += (
@@ -159,11 +160,13 @@ class Errors:
                 pulls[i] += parts[place[term]] * (with_all + parts[i])
 
 
-def index_errors(found: Influence, covariance: Array, problem: Problem, sums: Array) -> Array:
+def index_errors(
+    found: Influence, covariance: Array, problem: Problem, likelihood: Likelihood, sums: Array
+) -> Array:
     """Return the standard errors of some ``sums`` of the shares of a covariance matrix's rows."""
     variance = covariance.sum()
     if variance <= 0:
         return np.zeros(len(sums))
     to_shares = (sums - (sums @ covariance.sum(axis=1))[:, None] / variance) / variance
-    seen = variance_of_means(to_shares @ found.pulls, problem)
+    seen = variance_of_means(to_shares @ found.pulls, problem, likelihood)
     return np.sqrt(np.maximum(seen + (to_shares @ found.unseen * to_shares).sum(axis=1), 0.0))

@@ -1,21 +1,31 @@
-"""Whether each row shares noise with the next, though nothing says that they are near."""
+"""Whether each row shares noise with the next, beyond what the model allows for."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..data.base import Data
+from ..data.batch import Batch
+from ..model.joint import Fit, JointModel
+from ..near.places import PlacesWithin
 from ..spec import Array
 
 #: The least correlation between neighbours' residuals, by itself and in standard errors.
 _PLAIN, _SIGNIFICANT = 0.3, 5.0
 #: A table is sorted by y, as a whole or in runs, if this share of its steps go one way.
 _SORTED = 0.8
+#: A stretch is sorted by y if it goes one way for this share of the rows.
+_LONG_RUN = 0.1
 #: With fewer steps than this, runs of one class are a table sorted by class.
 _FEWEST_STEPS = 30
 #: A residual with less than this share of the variance cannot mislead.
 _MATERIAL = 0.05
+#: A grid in its natural order moves one of its inputs alone in at least this share of its steps.
+_ON_GRID = 0.5
 
 
 class Steps(NamedTuple):
@@ -28,22 +38,63 @@ class Steps(NamedTuple):
     falls: int
 
 
+class _Reasons(NamedTuple):
+    """Of ``count`` steps, those that move one input, and the correlations that the model has."""
+
+    count: int
+    on_grid: int
+    allowed: Array
+
+
 def steps(residual: Array, y: Array) -> Steps:
-    """Sum over rows in their given order. A row and its copy make no step."""
-    differs, change = residual[1:] != residual[:-1], y[1:] / 2 - y[:-1] / 2
+    """Sum over rows in their given order. Copies and sorted stretches make no steps."""
+    rises, falls = y[1:] > y[:-1], y[1:] < y[:-1]
+    counts = (residual[1:] != residual[:-1]) & ~_in_long_run(rises) & ~_in_long_run(falls)
     # Signed roots keep a few large residuals from deciding.
     tamed = np.sign(residual) * np.sqrt(np.abs(residual))
-    tamed -= tamed.mean()
-    first, second = tamed[:-1] * differs, tamed[1:] * differs
+    tamed -= tamed[1:] @ counts / max(counts.sum(), 1)
+    first, second = tamed[:-1] * counts, tamed[1:] * counts
     squares = float(first @ first + second @ second) / 2
-    rises, falls = np.count_nonzero(change > 0), np.count_nonzero(change < 0)
-    return Steps(np.count_nonzero(differs), float(first @ second), squares, rises, falls)
+    moves = (int(np.count_nonzero(own & counts)) for own in (rises, falls))
+    return Steps(int(counts.sum()), float(first @ second), squares, *moves)
 
 
-def share_noise(found: Steps, residual_share: float) -> bool:
-    """Tell whether neighbours plainly share noise, in a table that is not merely sorted."""
-    changes = found.rises + found.falls
-    if changes < _FEWEST_STEPS or max(found.rises, found.falls) > _SORTED * changes:
+def share_noise(
+    found: Sequence[Steps], residual_shares: Sequence[float], model: JointModel, data: Data
+) -> bool:
+    """Tell whether neighbours plainly share some output's noise. Only a suspect costs a pass."""
+    excess = np.array(list(map(_excess, found, residual_shares)))
+    if not (excess > 0).any():
         return False
-    least = max(_PLAIN, _SIGNIFICANT / np.sqrt(found.count + 1))
-    return bool(found.products > least * found.squares and residual_share > _MATERIAL)
+    reasons = data.sum(partial(_reasons, model.fit))
+    # On a grid, neighbours share the interactions that the model lacks.
+    is_grid = reasons.on_grid >= _ON_GRID * reasons.count
+    return not is_grid and bool((excess > reasons.allowed / reasons.count).any())
+
+
+def _in_long_run(breaks: Array) -> Array:
+    """Flag the steps of long stretches without a break."""
+    run = np.cumsum(breaks)
+    return np.asarray(np.bincount(run)[run] > _LONG_RUN * len(run))
+
+
+def _excess(found: Steps, residual_share: float) -> float:
+    """Return how far the neighbours' correlation lies beyond doubt, or 0 if it is harmless."""
+    changes = found.rises + found.falls
+    is_sorted = changes < _FEWEST_STEPS or max(found.rises, found.falls) > _SORTED * changes
+    if is_sorted or residual_share < _MATERIAL or not found.squares:
+        return 0.0
+    return float(found.products / found.squares - max(_PLAIN, _SIGNIFICANT / np.sqrt(found.count)))
+
+
+def _reasons(fit: Fit, batch: Batch) -> _Reasons:
+    rows, columns = batch.in_order(np.arange(len(batch.y))), batch.points.columns
+    moved = sum((x[rows[1:]] != x[rows[:-1]] for x in columns), np.zeros(len(rows) - 1))
+    on_grid = np.count_nonzero(moved == 1) if len(columns) > 1 else 0
+    allowed = np.zeros(len(fit.likelihood.correlations) or 1)
+    for k, correlation in enumerate(fit.likelihood.correlations):
+        if correlation and batch.coordinates is not None:
+            distances = np.linalg.norm(np.diff(batch.coordinates[rows], axis=0), axis=1)
+            is_one_series = np.diff(PlacesWithin(fit.levels).series(batch)[rows]) == 0
+            allowed[k] = correlation.at(distances) @ is_one_series
+    return _Reasons(len(moved), int(on_grid), allowed)

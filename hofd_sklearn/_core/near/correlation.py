@@ -53,6 +53,10 @@ class Correlation:
     length: float
     reach: float = 0.0
 
+    def at(self, distances: Array) -> Array:
+        """Return the correlation of two rows at each distance."""
+        return np.asarray(np.exp(-distances / self.length) * self.shared / (self.own + self.shared))
+
     def inverse(self, batch: Batch, levels: Sequence[Levels]) -> Whitening:
         """Return the inverse at some rows, for a model with these effects of many levels."""
         return batch.evaluated(_Within(self, PlacesWithin(tuple(levels))))

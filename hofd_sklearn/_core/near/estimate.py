@@ -19,8 +19,8 @@ _WORTH_A_LOOK = 3.0
 _EVIDENCE, _REVISION = 6.0, 2.0
 #: The field has at most so many times the variance of a row's own noise, and at least the inverse.
 _MOST_RATIO = 1e3
-#: The search's first steps and its tolerances, all in logarithms, and its most evaluations.
-_FIRST_STEP, _TOLERANCE, _EVALUATIONS = 1.0, 0.25, 60
+#: The search's first steps and the log likelihood that it may miss, and its most evaluations.
+_FIRST_STEP, _TOLERANCE, _EVALUATIONS = 1.0, 0.5, 60
 
 
 class Residuals(NamedTuple):
@@ -63,7 +63,7 @@ def estimate_correlation(
 
     inwards = np.where(start > bounds.mean(axis=1), -_FIRST_STEP, _FIRST_STEP)
     simplex = [start, *(start + np.diag(inwards))]
-    limits = {"xatol": _TOLERANCE, "fatol": _TOLERANCE, "maxfev": _EVALUATIONS}
+    limits = {"xatol": _FIRST_STEP, "fatol": _TOLERANCE, "maxfev": _EVALUATIONS}
     best = minimize(
         loss,
         start,

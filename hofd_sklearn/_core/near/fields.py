@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import splu
 
 from ..spec import Array
@@ -70,15 +70,16 @@ class OnMap:
     """Vecchia's approximation (1988) gives K a sparse inverse, which stays sparse beside I."""
 
     def __init__(self, places: Places, length: float, factors: Array) -> None:
-        (neighbours, distances), identity = places.neighbours, eye_array(len(places))
+        members, distances = places.neighbours
         among = np.exp(-distances / length) + _JITTER * np.eye(distances.shape[1])
         slopes = np.linalg.solve(among[:, :-1, :-1], among[:, :-1, -1:])[..., 0]
         fresh = among[:, -1, -1] - (slopes * among[:, -1, :-1]).sum(axis=1)
-        own, rank = np.nonzero(neighbours >= 0)
-        kept = csr_array((slopes[own, rank], (own, neighbours[own, rank])), shape=identity.shape)
-        self._root = diags_array(fresh**-0.5) @ (identity - kept) @ diags_array(1 / factors)
+        entries = np.column_stack([-slopes, np.ones(len(places))]) / np.sqrt(fresh)[:, None]
+        is_there = members >= 0
+        columns, starts = members[is_there], np.append(0, np.cumsum(is_there.sum(axis=1)))
+        self._root = csr_array((entries[is_there] / factors[columns], columns, starts))
         self._factors = splu(
-            (identity + self._root.T @ self._root).tocsc(),
+            (self._root.T @ self._root + eye_array(len(places), format="csc")).tocsc(),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},

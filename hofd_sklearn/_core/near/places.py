@@ -63,7 +63,7 @@ class Places:
 
     @cached_property
     def neighbours(self) -> tuple[Array, Array]:
-        """Each place's nearest earlier ones, or -1, and the distances among them and, last, it.
+        """Each place's nearest earlier ones, or -1, and last itself; and the distances among them.
 
         A random order gives a few of the places far neighbours, which carry the long ranges.
         """
@@ -83,7 +83,7 @@ class Places:
         at, is_absent = self.coordinates[members], members < 0
         distances = np.hypot(*np.moveaxis(at[:, :, None] - at[:, None], -1, 0))
         distances[is_absent[:, :, None] | is_absent[:, None]] = np.inf
-        return found, np.where(np.eye(_NEIGHBOURS + 1, dtype=bool), 0.0, distances)
+        return members, np.where(np.eye(_NEIGHBOURS + 1, dtype=bool), 0.0, distances)
 
     @cached_property
     def _shares(self) -> Array:

@@ -15,6 +15,7 @@ from ..data.batch import Batch
 from ..data.sample import SampleData
 from ..model.joint import JointModel
 from ..model.likelihood import Likelihood
+from ..near.learn import with_correlation
 from ..search.admission import rejudged
 from ..search.forward import Plan, search
 from ..search.view import View
@@ -54,7 +55,7 @@ def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
             eta = left_out(view.model, sample)
             likelihood, scatter = estimate_noise(view, drivers, eta, robust)
             model = rejudged(replace(view.model, likelihood=likelihood), sample)
-            return replace(view, model=model), scatter
+            return with_correlation(replace(view, model=model)), scatter
     return view, scatter
 
 
