@@ -97,10 +97,11 @@ def test_the_choice_of_terms_treats_a_date_as_one_input(office, settings, has_pa
     assert (np.std(model.predict(X) - mean) < 0.09) == has_pair
 
 
-def test_an_excluded_date_brings_nothing(daily):
+def test_an_excluded_date_only_orders_the_rows(daily):
     X, y, _ = daily
     model = HOFDRegressor(exclude=["day"]).fit(X, y)
-    assert_allclose(model.predict(X), HOFDRegressor().fit(X[["temp"]], y).predict(X[["temp"]]))
+    without = HOFDRegressor().fit(X[["temp"]], y, coordinates=X["day"])
+    assert_allclose(model.predict(X), without.predict(X[["temp"]]))
 
 
 def test_a_smoother_reads_a_date_as_a_trend(daily):

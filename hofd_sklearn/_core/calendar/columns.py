@@ -104,6 +104,9 @@ class _Extended:
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         return self.source.reduce(partial(_on_extended, summarise, self.calendar), combine)
 
+    def by_coordinates(self) -> Source:
+        return replace(self, source=self.source.by_coordinates())
+
 
 def _on_extended(summarise: Callable[[Sample], T], calendar: Calendar, chunk: Sample) -> T:
     columns, n_levels = calendar.columns(chunk.columns), calendar.n_levels(chunk.n_levels)
