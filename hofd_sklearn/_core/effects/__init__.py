@@ -11,6 +11,7 @@ from .lines import Lines
 from .pair_breaks import PairBreaks
 from .poles import Poles
 from .rhythms import Rhythms
+from .spots import Spots
 from .surfaces import Surfaces
 from .weak_pairs import WeakPairs
 
@@ -22,12 +23,15 @@ ON_SAMPLE = Plan(
         Surfaces(screened_pairs, masked_pairs, screened_triples),
         WeakPairs(),
         PairBreaks(),
+        Spots(),
     ),
     rounds=12,
     features=4,
 )
 #: Each round on a large table costs two passes, and only what sums over chunks can propose.
-ON_TABLE = Plan(kinds=(*_MAIN_EFFECTS, Surfaces(screened_pairs)), rounds=2, features=2)
+ON_TABLE = Plan(
+    kinds=(*_MAIN_EFFECTS, Surfaces(screened_pairs), Spots(first=False)), rounds=2, features=2
+)
 #: The logarithm of the noise's variance is known too roughly for more.
 FOR_SPREAD = Plan(
     kinds=(Lines(), Rhythms(), Curves(), Breaks(), Surfaces(screened_pairs)), rounds=2, features=2

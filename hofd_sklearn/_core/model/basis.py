@@ -58,6 +58,22 @@ class Basis:
         return tables.reshape(-1, *shape_of(self.axes))
 
 
+class PairedBasis(Basis):
+    """Only the products of the two factors' first functions, of their second ones, and so on."""
+
+    def __len__(self) -> int:
+        return len(self.factors[0])
+
+    def at(self, points: Points) -> Array:
+        """Return the functions at some rows."""
+        return reduce(np.multiply, map(points.along, self.term, self.axes, self.factors))
+
+    def tables(self, coefficients: Array) -> Array:
+        """Return a table on the nodes for each column of coefficients."""
+        first, second = self.factors
+        return np.asarray((coefficients.reshape(len(self), -1).T[:, None] * first.T) @ second)
+
+
 def evaluate(bases: Sequence[Basis], points: Points, dtype: DTypeLike = float) -> Array:
     """Return the functions of several bases at some rows."""
     parts = [b.typed(dtype).at(points) for b in bases] or [np.zeros((0, len(points)), dtype)]
