@@ -18,6 +18,11 @@ T = TypeVar("T")
 #: The code of a level that training never saw.
 UNSEEN = -1.0
 
+#: Cells in the table of one interaction, and in those of all that were asked for.
+MAX_CELLS, MAX_TOTAL_CELLS = 1_000_000, 20_000_000
+#: What a numeric input is counted as in such a table.
+NUMERIC_NODES = 40
+
 
 def term_order(term: Term) -> tuple[int, Term]:
     """Sort key for terms: by order, then by position."""

@@ -177,8 +177,7 @@ def test_a_counted_pair_with_a_large_category():
     assert indices(X, rng.normal(size=400)[store] * price, interactions=1)["store:price"] > 0.8
 
 
-@pytest.mark.parametrize("interactions", [1, [(0, 1)]])
-def test_a_huge_category_in_a_pair_is_refused_with_the_limit(interactions):
-    rows = np.arange(80_000)
-    with pytest.raises(ValueError, match="20,000 levels; the limit in a pair is 1,000"):
-        fit(np.c_[rows // 4, rows], rows, interactions=interactions, categorical_features=[0])
+def test_a_huge_category_in_a_pair_is_refused_with_the_limit():
+    rows = np.arange(120_000)
+    with pytest.raises(ValueError, match="1,200,000 cells; the limit is 1,000,000"):
+        fit(np.c_[rows // 4, rows], rows, interactions=[(0, 1)], categorical_features=[0])

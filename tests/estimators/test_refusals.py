@@ -54,14 +54,14 @@ def test_the_smoother_takes_one_output(several):
         LocalPolynomialSmoother().fit(X, several)
 
 
-def test_a_number_of_interactions_is_met_or_refused():
+def test_a_number_of_interactions_is_met_or_warned_of():
     assert len(HOFDRegressor(interactions=2).fit(X, y).terms_) == 3 + 2
     assert len(HOFDRegressor(interactions=9, exclude=[("a", "b")]).fit(X, y).terms_) == 3 + 2
     rows = np.arange(12_000)
     model = HOFDRegressor(interactions=1, categorical_features=[0, 1])
-    with pytest.raises(ValueError, match="interactions=1 cannot be met, as only 0.*limit"):
+    with pytest.warns(UserWarning, match="asks for 1, but only 0 could be fitted"):
         model.fit(np.c_[rows % 2000, rows % 2001], np.cos(rows))
-    assert not hasattr(model, "n_features_in_")
+    assert model.terms_ == [(0,), (1,)]
 
 
 def test_sparse_data(make):

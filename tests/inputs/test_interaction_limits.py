@@ -1,13 +1,10 @@
-"""A listed interaction is limited by its table, and a number of them by the search too."""
+"""An interaction is limited by its table."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from hofd_sklearn import HOFDRegressor, _fitting
-from hofd_sklearn._core.spec import Structure
-from hofd_sklearn._inputs.limits import check_structure
-from hofd_sklearn._inputs.terms import Inputs
 
 
 class ReachedCoreError(Exception):
@@ -51,30 +48,9 @@ def test_a_listed_pair_with_a_large_category_is_fitted():
     assert model.sensitivity_indices_.S["a:b"] > 0.85
 
 
-def check(n_levels, interactions, **options):
-    structure = Structure(len(n_levels), interactions, **options)
-    check_structure(structure, n_levels, Inputs("abc"[: len(n_levels)]))
-
-
-@pytest.mark.parametrize(
-    ("largest", "too_large", "message"),
-    [
-        ((1000, 0), (1001, 0), "'a:b' has a category of 1,001 levels.*1,000"),
-        ((1000, 1000), (2, 20_000), "'a:b' has a category of 20,000 levels.*1,000"),
-        ((119, 0, 0), (120, 0, 0), "'a:b:c' has 3,024 cells.*3,000"),
-        ((31, 31, 32), (32, 32, 32), "'a:b:c' has 3,072 cells.*3,000"),
-    ],
-)
-def test_the_largest_counted_terms(largest, too_large, message):
-    request = 1 if len(largest) == 2 else 4
-    check(largest, request)
-    with pytest.raises(ValueError, match=message):
-        check(too_large, request)
-
-
-def test_a_count_is_refused_only_if_smaller_terms_cannot_meet_it():
-    check((5000, 0, 0), 1)
-    check((5000, 0, 0), "auto")
-    check((5000, 0, 0), 2, exclude=frozenset({(0,)}))
-    with pytest.raises(ValueError, match="interactions=2 cannot be met, as only 1 are"):
-        check((5000, 0, 0), 2)
+@pytest.mark.parametrize("n_levels", [(1500, 0), (150, 0, 0), (32, 32, 32)])
+def test_a_count_takes_any_term_that_could_be_listed(n_levels):
+    rng, order = np.random.default_rng(0), len(n_levels)
+    X = table(n_levels).apply(lambda x: x.sample(frac=1, random_state=rng).array)
+    model = HOFDRegressor(max_order=order, interactions=2**order - order - 1)
+    assert tuple(range(order)) in model.fit(X, rng.normal(size=len(X))).terms_

@@ -133,3 +133,21 @@ def test_dask_arrays_with_different_chunks(X, y):
 def test_dask_tables_with_different_partitions(X, y):
     dd = pytest.importorskip("dask.dataframe")
     assert HOFDRegressor().fit(dd.from_pandas(X, 2), dd.from_pandas(y, 3)).score(X, y) > 0.9
+
+
+@pytest.mark.parametrize("interactions", ["listed", "all", 1])
+def test_a_pair_with_a_large_category(interactions):
+    b = np.random.default_rng(0).normal(size=6000)
+    X = pd.DataFrame({"a": pd.Categorical(np.arange(6000) % 2000), "b": b})
+    model = HOFDRegressor(interactions=[("a", "b")] if interactions == "listed" else interactions)
+    assert model.fit(X, b).score(X, b) > 0.9
+    assert interactions == 1 or (0, 1) in model.terms_
+
+
+def test_a_listed_triple_of_categories():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.integers(40, size=(3000, 3)), columns=[*"abc"])
+    y, X = X.a + rng.normal(size=3000), X.astype("category")
+    model = HOFDRegressor(max_order=3, interactions=[("a", "b", "c")]).fit(X, y)
+    assert model.score(X, y) > 0.9
+    assert (0, 1, 2) in model.terms_

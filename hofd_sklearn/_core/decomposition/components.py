@@ -97,7 +97,8 @@ def project(fitted: Backfitted, problem: Problem) -> Projected:
     """Make each predictor's terms orthogonal, and mix the predictors into outputs."""
     model, n_iter, reason = fitted.model, 1 + len(fitted.moves), fitted.reason
     cyclic = {j for j, x in problem.inputs.items() if not x.has_ends}
-    hierarchy = Hierarchy(problem.table.masses(model), problem.structure.blocks, cyclic)
+    idle = () if fitted.repairs else model.idle
+    hierarchy = Hierarchy(problem.table.masses(model), problem.structure.blocks, cyclic, idle)
     windows = probable_windows(model, hierarchy.axes, problem.smoothing)
     if problem.smoothing.algorithm == "exact":
         sums, windows, n_iter, reason = refit_exactly(model, problem, hierarchy.axes, windows)

@@ -12,6 +12,10 @@ from ..grid import Axes, transfer
 from ..model.block import Block, slices
 from ..spec import Array, Term
 from .projection import Projection
+from .wide_projection import WideProjection
+
+#: The most coefficients on a term's faces for which dense matrices are quick.
+_MOST_DENSE = 1_000
 
 
 class Loadings(NamedTuple):
@@ -22,22 +26,26 @@ class Loadings(NamedTuple):
 
 
 class Hierarchy:
-    """The terms' grids, with the rows' ``mass`` on each, and the projections between them."""
+    """The terms' grids, with the rows' ``mass`` on each, and the projections between them.
+
+    ``idle`` terms are zero, as are all above them, so they need no projection.
+    """
 
     def __init__(
         self,
         grids: dict[Term, tuple[Axes, Array]],
         blocks: Sequence[int] | None,
         cyclic: Collection[int] = (),
+        idle: Collection[Term] = (),
     ) -> None:
         self.axes = axes = {u: own for u, (own, _) in grids.items()}
         self.mass = {u: np.maximum(mass, 0.0) for u, (_, mass) in grids.items()}
         self.projections = {
-            u: Projection(
+            u: _projection(
                 axes[u], self.mass[u], blocks and [blocks[j] for j in u], [j in cyclic for j in u]
             )
             for u in reversed(axes)
-            if len(u) > 1
+            if len(u) > 1 and u not in idle
         }
 
     def component(self, term: Term, table: Array) -> Component:
@@ -84,3 +92,11 @@ class Hierarchy:
             mass = self.mass[term].ravel()
             found[term] = Loadings(places, tables - (tables @ mass / mass.sum())[:, None])
         return found
+
+
+def _projection(
+    axes: Axes, mass: Array, blocks: Sequence[int] | None, cyclic: Sequence[bool]
+) -> Projection | WideProjection:
+    has_levels = any(axis.categorical for axis in axes)
+    is_wide = has_levels and sum(mass.size // length for length in mass.shape) > _MOST_DENSE
+    return (WideProjection if is_wide else Projection)(axes, mass, blocks, cyclic)

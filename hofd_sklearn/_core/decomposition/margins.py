@@ -35,6 +35,15 @@ class Margins:
             ]
         )
 
+    def numbered(self, points: Sequence[Array]) -> Array:
+        """Return numbers for the faces' distinct points, given those of each axis."""
+        numbers = [np.array([-1])]
+        for face in self.faces:
+            own = [points[k] for k in face]
+            flat = np.ravel_multi_index(np.ix_(*own), [p.max() + 1 for p in own]).ravel()
+            numbers.append(numbers[-1].max() + 1 + flat)
+        return np.concatenate(numbers[1:])
+
     def read(self, coefficients: Array) -> Array:
         """Return the sum of the faces' tables at every node, for each line of coefficients."""
         return coefficients.take(self._reads, axis=-1).sum(axis=-2)

@@ -12,6 +12,7 @@ from ..component import Component
 from ..constraints.outside import extend_within
 from ..losses import Loss
 from ..model.joint import JointModel
+from ..model.levels import noise_taken
 from ..model.predictor import Predictor
 from ..problem import Problem
 from ..results import Output, PartIndices, Uncertainty
@@ -111,7 +112,7 @@ def _fitted_noise(model: JointModel, predictor: Predictor, live: list[Term]) -> 
                 taken[basis.term] += np.sum(1 - left[own]) / len(block.bases)
     for effect in model.levels:
         if effect.term in taken:
-            taken[effect.term] += np.sum(1 - predictor.shrinkage(effect) ** 2)
+            taken[effect.term] += noise_taken(predictor.shrinkage(effect))
     return np.array([*taken.values(), predictor.edf]) * predictor.resolution
 
 

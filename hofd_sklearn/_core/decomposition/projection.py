@@ -41,7 +41,7 @@ class Projection:
         self._law = total * smooth_law(axes, mass / total, self._scores, total, blocks).ravel()
         self._is_known = blocks is not None and len(set(blocks)) == len(blocks)
         #: For each coefficient, the number of the free one that it equals.
-        self._free = self._numbered([_points(*own) for own in zip(axes, cyclic, strict=True)])
+        self._free = self.faces.numbered(list(map(distinct_points, axes, cyclic)))
         gram = self._pooled(self._pooled(self.faces.gram(self._law)).T)
         # The faces share their own subsets, so some ridge is needed to single out a solution.
         gram[np.diag_indices_from(gram)] += 1e-9 * gram.diagonal() + 1e-14 * gram.max()
@@ -72,15 +72,6 @@ class Projection:
         """Return the covariance that the sampling of the rows gives the coefficients."""
         root = self.response
         return np.asarray(root @ (root.T @ self.faces.gram(self._law * pure**2) @ root) @ root.T)
-
-    def _numbered(self, points: list[Array]) -> Array:
-        """Return numbers for the faces' distinct points, given those of each axis."""
-        numbers = [np.array([-1])]
-        for face in self.faces.faces:
-            own = [points[k] for k in face]
-            flat = np.ravel_multi_index(np.ix_(*own), [p.max() + 1 for p in own]).ravel()
-            numbers.append(numbers[-1].max() + 1 + flat)
-        return np.concatenate(numbers[1:])
 
     def _pooled(self, sums: Array) -> Array:
         """Add up the sums of the coefficients that are tied, along the first axis."""
@@ -123,7 +114,7 @@ class Projection:
         return gain @ (directions @ ((belief * _SIZES / belief.sum()) @ (1 / spread) * observed))
 
 
-def _points(axis: Axis, cyclic: bool) -> Array:
+def distinct_points(axis: Axis, cyclic: bool) -> Array:
     """Return each node's number among the distinct points of its axis."""
     points = np.arange(axis.size - cyclic)
     return np.insert(points, len(axis.nodes) - 1, 0) if cyclic else points
@@ -138,7 +129,7 @@ def _on_circle(axis: Axis, scores: Array) -> Array:
 
 def _cubics(axis: Axis, scores: Array, cyclic: bool) -> Array:
     if axis.categorical or axis.size <= 4:
-        return np.eye(axis.size - cyclic)[_points(axis, cyclic)]
+        return np.eye(axis.size - cyclic)[distinct_points(axis, cyclic)]
     if cyclic:
         waves = np.vander(_on_circle(axis, scores), 3)
         return np.column_stack([waves.real, waves.imag[:, :-1], np.isnan(axis.values)])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.levels import error_dof
 from ..model.likelihood import Likelihood
 from ..model.posterior import Posterior
 from ..model.predictor import Predictor
@@ -22,6 +23,8 @@ from .sampling_error import variance_of_means
 
 #: The residuals are taken to keep at least this share of the noise.
 _LEAST_UNFITTED = 0.1
+#: The degrees of freedom of the error of a smooth term.
+_FEW_DOF = 4
 #: The relative step of a numerical derivative.
 _STEP = 1e-4
 
@@ -86,13 +89,14 @@ class Errors:
         # A component is centred on its mean over these rows, which another sample would move.
         of_means = variance_of_means(parts, self._problem, self._model.likelihood)
         for i, term in enumerate(self._live):
-            if any(effect.term == term for effect in self._model.levels):
+            if wide := [effect for effect in self._model.levels if effect.term == term]:
                 pulls[i] += (
                     2 * parts[i] * score * self._problem.table.n_rows / predictor.information
                 )
             # Even an idle term has the square of its error for a variance. Twins' cancel.
             error = np.average(variances[term], weights=self._hierarchy.mass[term])
-            unseen[i, i] += min(error, whole_error) ** 2 / 2
+            dof = error_dof([predictor.shrinkage(effect) for effect in wide]) if wide else _FEW_DOF
+            unseen[i, i] += 2 * min(error, whole_error) ** 2 / dof
             variances[term] += of_means[i]
         return variances, Influence(pulls, unseen)
 
@@ -117,7 +121,8 @@ class Errors:
         for effect, variance in predictor.solution.variances.items():
             if effect.term:
                 axes = self._hierarchy.axes[effect.term]
-                found[effect.term] += effect.table(variance, axes, 2).ravel()
+                prior = predictor.sizes[effect]
+                found[effect.term] += effect.table(variance, axes, 2, prior).ravel()
         return {term: predictor.dispersion * variance for term, variance in found.items()}
 
     def _with_projections(self, variances: Tables, tables: Tables) -> Tables:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
-from itertools import product
+from itertools import chain, product
 from math import comb, prod
 from typing import NamedTuple
 
@@ -17,10 +17,12 @@ from ..model.basis import Basis, orthonormal
 from ..model.block import MOST_COEFFICIENTS, Block, Prior, Window, unit_priors
 from ..model.input import Input
 from ..model.joint import Effect, JointModel
-from ..model.levels import Levels
+from ..model.levels import Levels, occupied_cells
 from ..model.predictor import Predictor
 from ..model.prior import ladder
-from ..search.admission import enter
+from ..search.admission import MOST_SIZE, MOST_WIDE, enter
+from ..search.asked import first_within_limits, possible, unscreened
+from ..search.cells import CONVINCING, cell_scores
 from ..search.kind import Kind, Proposal
 from ..search.scores import SCREENED_INPUTS, Scorer, best_scores
 from ..search.view import View
@@ -33,8 +35,8 @@ _MODES = {2: (5, 13), 3: (2, 4)}
 _TRIED, _COST = 5, 2.5
 #: A score understates what an interaction gains by about this much.
 _UNDERSTATED = 3.0
-#: An effect of many levels has no trial, so its score must be this many times its cost.
-_CONVINCING = 3.0
+#: With fewer rows in a cell, an interaction could be noise: even if asked for, it must score.
+_ROWS_PER_CELL = 2
 #: The gain of a surface's finest functions that calls for more, and how many more.
 _FINE_GAIN, _MORE_MODES = 4.0, 4
 #: A main effect's shape is known if its variance is this many times that of a mean of all rows.
@@ -50,20 +52,19 @@ class Surfaces(Kind):
         self._scorers = scorers
 
     def initial(self, view: View) -> Sequence[Effect]:
-        """Return the interactions that the user lists."""
-        asked = view.problem.structure.interactions
-        terms = [] if isinstance(asked, str | int) else asked
-        return [effect for term in terms for effect in interaction(view, term, 0.0)]
+        """Return the interactions that the user lists, unless they are too many: then none."""
+        effects, is_all = _within_room(view, _replicated(view, view.listed))
+        return effects if is_all else []
 
     def propose(self, view: View) -> Iterator[Proposal]:
         """Yield the best-scoring interactions, and more detail for those that are in."""
-        scores, found = best_scores(view, self._scorers), 0
+        scores, found = self._scores(view), 0
         for term in sorted(scores, key=scores.__getitem__, reverse=True):
             cost, score = entry_cost(view, len(term)), scores[term]
             if found == _TRIED or score <= cost + view.caution - _UNDERSTATED:
                 break
-            build = partial(interaction, view, term, cost, wide=score > _CONVINCING * cost)
-            if view.is_allowed(term) and view.is_new(proposal := Proposal(score, term, build)):
+            build = partial(interaction, view, term, cost, wide=score > CONVINCING * cost)
+            if view.is_new(proposal := Proposal(score, term, build)):
                 found += 1
                 yield proposal
         for block, predictor in product(self._blocks(view.model), view.model.predictors):
@@ -79,13 +80,19 @@ class Surfaces(Kind):
         if isinstance(asked, str):
             return model
         if isinstance(asked, int):
-            asked = self._ranked(view)[:asked]
+            scores = self._scores(view)
+            asked = first_within_limits(view, self._ranked(view, scores), asked)
             effects: list[Effect] = [*model.blocks, *model.levels]
             folded = view.problem.calendar.folded
             terms = {effect: folded(effect.term) for effect in effects}
             model = model.without(e for e, u in terms.items() if len(u) > 1 and u not in asked)
-            lacking = [term for term in asked if term not in map(folded, model.terms)]
-            new = [effect for term in lacking for effect in interaction(view, term, 0.0)]
+            present = set(map(folded, model.terms))
+            lacking = [term for term in asked if term not in present]
+        else:
+            lacking = [term for term in view.listed if term not in model.terms]
+            scores = self._scores(view) if _replicated(view, lacking) else {}
+        new = _unsought(view, _replicated(view, lacking), scores)
+        if new or model is not view.model:
             model = enter(model, view.data, new)
         grids = {u: tuple(view.inputs[j].axis(2) for j in u) for u in asked}
         return replace(model, reported={**model.reported, **grids})
@@ -102,15 +109,52 @@ class Surfaces(Kind):
     def _blocks(self, model: JointModel) -> list[Block]:
         return [block for block in model.blocks if block.kind in self.names]
 
-    def _ranked(self, view: View) -> list[Term]:
+    def _scores(self, view: View) -> dict[Term, float]:
+        """Score the interactions that the model lacks, and that the user's request leaves open."""
+        scores = best_scores(view, self._scorers) | cell_scores(view, unscreened(view))
+        return {term: score for term, score in scores.items() if view.is_allowed(term)}
+
+    def _ranked(self, view: View, scores: dict[Term, float]) -> Iterator[Term]:
         """Return the interactions that paid, and then the best of the others."""
         paid = {effect.term: np.inf for effect in view.model.levels if len(effect.term) > 1}
         paid |= {block.term: view.model.evidence(block) for block in self._blocks(view.model)}
-        scores = best_scores(view, self._scorers)
         ranked = sorted(paid, key=paid.__getitem__, reverse=True)
         ranked += sorted(scores, key=scores.__getitem__, reverse=True)
-        terms = dict.fromkeys(map(view.problem.calendar.folded, ranked))
-        return [term for term in terms if len(term) > 1 and view.is_allowed(term)]
+        terms = map(view.problem.calendar.folded, ranked)
+        return chain((u for u in terms if len(u) > 1 and view.is_allowed(u)), possible(view))
+
+
+def _replicated(view: View, terms: Iterable[Term]) -> list[Term]:
+    """Leave out the terms of many levels that have too few rows in a cell."""
+    most = max(view.problem.table.n_rows / _ROWS_PER_CELL, MOST_COEFFICIENTS)
+    return [term for term in terms if _cells([view.inputs[j] for j in term]) <= most]
+
+
+def _unsought(view: View, terms: Sequence[Term], scores: dict[Term, float]) -> list[Effect]:
+    """Return the effects of terms that were asked for; of too many, those that score well."""
+    effects, is_all = _within_room(view, terms)
+    if is_all:
+        return effects
+    likely = [u for u in terms if scores.get(u, 0.0) > entry_cost(view, len(u))]
+    return _within_room(view, sorted(likely, key=scores.__getitem__, reverse=True))[0]
+
+
+def _within_room(view: View, terms: Iterable[Term]) -> tuple[list[Effect], bool]:
+    """Return the effects of as many terms as can enter at once, and whether those are all."""
+    effects, size, n_wide = list[Effect](), 0, 0
+    for term in terms:
+        own = interaction(view, term, 0.0)
+        size += sum(effect.size for effect in own if isinstance(effect, Block))
+        n_wide += sum(isinstance(effect, Levels) for effect in own)
+        if size > MOST_SIZE or 2 * n_wide > MOST_WIDE:
+            return effects, False
+        effects += own
+    return effects, True
+
+
+def _cells(inputs: Iterable[Input]) -> int:
+    """Return the free values of an interaction of the categories among some inputs."""
+    return prod(x.n_values - 1 for x in inputs if x.scale.categorical)
 
 
 def entry_cost(view: View, order: int) -> float:
@@ -135,10 +179,9 @@ def interaction(
         return []
     wanted = count or _MODES[len(term)][0]
     numbers = [x for x in inputs if not x.scale.categorical]
-    cells = prod(x.n_values - 1 for x in inputs if x.scale.categorical)
-    room = int((MOST_COEFFICIENTS / cells) ** (1 / max(len(numbers), 1))) - 2
+    room = int((MOST_COEFFICIENTS / _cells(inputs)) ** (1 / max(len(numbers), 1))) - 2
     if room < (1 if numbers else -1):
-        return list(_by_level(inputs)) if wide else []
+        return list(_by_level(view, inputs)) if wide else []
     count, factors = max(min(wanted, room), 1), []
     # The nodes grow with the rows, so that interpolation errs less than sampling.
     nodes = max(4 * count + 1, int(6 * view.problem.table.n_rows**0.19) | 1)
@@ -249,11 +292,12 @@ def _gain_of_finest(block: Block, predictor: Predictor) -> float:
     return float(max(last, default=0) / predictor.resolution / 2)
 
 
-def _by_level(inputs: Sequence[Input]) -> Iterator[Levels]:
+def _by_level(view: View, inputs: Sequence[Input]) -> Iterator[Levels]:
     """Yield a value for each cell of the categories, times each of the numbers' first features."""
     term = tuple(x.position for x in inputs)
     axes = tuple(x.axis(21 if len(inputs) == 2 else 11) for x in inputs)
     numeric = [k for k, x in enumerate(inputs) if not x.scale.categorical]
+    cells = occupied_cells(term, axes, view.problem.table)
     for mode in range(4 if numeric else 1):
         function = np.ones([1] * len(term))
         for k in numeric:
@@ -262,7 +306,7 @@ def _by_level(inputs: Sequence[Input]) -> Iterator[Levels]:
                 return
             shape = [-1 if i == k else 1 for i in range(len(term))]
             function = function * basis.factors[0][mode].reshape(shape)
-        yield Levels(term, axes, function, kind="surface")
+        yield Levels(term, axes, function, kind="surface", occupied=cells)
 
 
 def _kron(a: Array, b: Array) -> Array:

@@ -101,6 +101,12 @@ class JointModel:
         """The terms that have an effect of their own."""
         return {*self.by_term, *(effect.term for effect in self.levels if effect.term)}
 
+    @property
+    def idle(self) -> set[Term]:
+        """The terms that are reported, and that no effect reaches."""
+        terms = self.terms | {basis.term for block in self.blocks for basis in block.bases}
+        return set(self.reported).difference(*map(subsets, terms))
+
     @cached_property
     def grids(self) -> dict[Term, Axes]:
         """Each term's grid, which has the nodes of its effects and of the terms above it."""

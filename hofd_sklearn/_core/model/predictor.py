@@ -24,7 +24,7 @@ class Solution:
     """What the last solve for a predictor found, beside the coefficients.
 
     ``means`` are those of the blocks' functions. ``variances`` are the posterior ones of the
-    effects of many levels, in units of the ``dispersion``.
+    effects of many levels, in units of the ``dispersion``, under the ``sizes`` it started with.
     """
 
     hyper: Hyperprior
@@ -32,6 +32,7 @@ class Solution:
     means: Array
     dispersion: float
     variances: Mapping[Levels, Array]
+    sizes: Mapping[Levels, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class Predictor:
 
     def shrinkage(self, effect: Levels) -> Array:
         """Return each level's posterior variance over its prior one."""
-        return np.minimum(self.solution.variances[effect] / self.sizes[effect], 1.0)
+        return np.minimum(self.solution.variances[effect] / self.solution.sizes[effect], 1.0)
 
     def directions_in_use(self, block: Block) -> int:
         """Count the directions in which a block's prior is clearly wider than the noise."""

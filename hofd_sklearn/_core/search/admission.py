@@ -18,12 +18,14 @@ from ..solver.solve import solved, swept
 from .kind import Proposal
 from .view import View
 
-#: The most coefficients that the search may give a model.
-_MOST_SIZE = 3000
+#: The most coefficients, and effects of many levels, that the search may give a model.
+MOST_SIZE, MOST_WIDE = 3000, 48
 #: Proposals with less than this share of the best gain may be its echoes, and wait their turn.
 _ECHO = 0.05
 #: An interaction with this much evidence is judged again before it is turned down.
 _NEAR_MISS = 0.5
+#: The solves in which new effects of many levels find their sizes, before anything is judged.
+_SETTLING = 3
 #: A cap on the search is reported if it held back about this share of an output's variance.
 _MATERIAL = 0.005
 
@@ -77,15 +79,16 @@ def trials(model: JointModel, blocks: Iterable[Block], kept: bool) -> list[Trial
 def _built(view: View, proposals: Sequence[Proposal]) -> tuple[JointModel, list[Effect]]:
     """Return the model with the proposals on its record, and the effects that there is room for."""
     record, effects = view.model.record, dict[Hashable, Effect]()
-    gains, room = {}, _MOST_SIZE - sum(block.size for block in view.model.blocks)
+    gains, room = {}, MOST_SIZE - sum(block.size for block in view.model.blocks)
+    wide_room = MOST_WIDE - len(view.model.levels)
     for proposal in proposals:
         if proposal.key in gains:
             continue
         gains[proposal.key] = proposal.gain
         for effect in proposal.build():
-            if not isinstance(effect, Block):
-                effects[effect] = effect
-            elif effect.size <= room:
+            if not isinstance(effect, Block) and wide_room > 0:
+                effects[effect], wide_room = effect, wide_room - 1
+            elif isinstance(effect, Block) and effect.size <= room:
                 room -= effect.size
                 effects.setdefault(effect.key, effect)
             elif is_material(view.model, proposal.gain):
@@ -159,6 +162,10 @@ def _entered(
 def _pruned(start: JointModel, candidate: JointModel, data: Data, visit: Set[Block]) -> Step:
     """Estimate some blocks' priors, drop what no longer pays, and step towards the new fit."""
     candidate = swept(candidate, data, visit)
+    if any(e not in p.sizes for p in candidate.predictors for e in candidate.levels):
+        for _ in range(_SETTLING):
+            candidate = solved(candidate, data, set())
+        candidate = swept(candidate, data, visit)
     failed = [b for b in candidate.blocks if b.optional and candidate.evidence(b) < b.cost]
     candidate = _with_rejected(candidate, trials(candidate, failed, kept=False)).without(failed)
     return descend(start, solved(candidate, data, set()), data)

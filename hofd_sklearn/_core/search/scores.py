@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from ..model.basis import Basis
 from ..model.block import Block, slices
+from ..model.input import Input
 from ..solver.solve import left_for
 from ..spec import Array, Term
 from .screening import Screen, likelihood_gain, pair_sums
@@ -15,7 +16,7 @@ from .view import View
 
 #: The features screened in all, and by a term's order the strongest inputs that take part.
 _FEATURES, SCREENED_INPUTS = 400, {2: 256, 3: 24}
-#: By a term's order, the most levels of a category that is screened unasked.
+#: By a term's order, the most levels of a category that is screened.
 _LEVELS = {2: 300, 3: 20}
 #: The pairs that are scored a second time.
 _RESCORED = 10
@@ -26,7 +27,16 @@ Scorer = Callable[[View, int], dict[Term, float]]
 
 def pair_screen(view: View, features: int) -> Screen | None:
     """Return the screen for pairs, if any are to be found. A date's terms always have some."""
-    return _screen(view, 2, features) if view.seeks_terms or view.problem.calendar.hidden else None
+    if view.seeks_terms or view.problem.calendar.hidden:
+        return _screen(view, 2, features, view.inputs.values())
+    lacking = [[view.inputs[j] for j in u] for u in view.listed if u not in view.model.terms]
+    numbers = {x: None for own in lacking if all(x.can_bend for x in own) for x in own}
+    return _screen(view, 2, features, numbers)
+
+
+def is_screened(x: Input, order: int) -> bool:
+    """Tell whether an input has few enough levels for the screen of terms of some order."""
+    return not x.scale.categorical or x.n_values <= _LEVELS.get(order, np.inf)
 
 
 def best_scores(view: View, scorers: Sequence[Scorer]) -> dict[Term, float]:
@@ -73,7 +83,8 @@ def masked_pairs(view: View, k: int) -> dict[Term, float]:
 
 def screened_triples(view: View, k: int) -> dict[Term, float]:
     """Score triples as pairs, after multiplying the residual by a feature of the third input."""
-    screen = _screen(view, 3, 2) if view.problem.structure.max_order > 2 else None
+    has_triples = view.problem.structure.max_order > 2
+    screen = _screen(view, 3, 2, view.inputs.values()) if has_triples else None
     if screen is None:
         return {}
     features, scores = screen.at(view.problem.sample), dict[Term, float]()
@@ -90,16 +101,10 @@ def screened_triples(view: View, k: int) -> dict[Term, float]:
     return scores
 
 
-def _screen(view: View, order: int, most: int) -> Screen | None:
+def _screen(view: View, order: int, most: int, inputs: Iterable[Input]) -> Screen | None:
     """Return the screen of the strongest inputs, if there are enough for a term of this order."""
-    is_unasked = view.problem.structure.interactions == "auto" or not view.seeks_terms or order > 2
-    levels = _LEVELS[order] if is_unasked else np.inf
-    usable = [
-        x
-        for x in view.inputs.values()
-        if x.scale.size > 1 and not (x.scale.categorical and x.n_values > levels)
-        if view.problem.calendar.is_screened(x.position)
-    ]
+    usable = [x for x in inputs if x.scale.size > 1 and is_screened(x, order)]
+    usable = [x for x in usable if view.problem.calendar.is_screened(x.position)]
     usable = sorted(usable, key=lambda x: -view.strength(x.position))[: SCREENED_INPUTS[order]]
     widths = np.cumsum([x.n_values if x.scale.categorical else 2 for x in usable])
     usable = usable[: max(int(np.searchsorted(widths, 3 * _FEATURES)), order)]

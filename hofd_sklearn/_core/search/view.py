@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -71,12 +71,19 @@ class View:
         is_open = asked == "auto" or (isinstance(asked, int) and asked > settled)
         return is_open and structure.max_order > 1
 
+    @cached_property
+    def listed(self) -> Collection[Term]:
+        """The interactions that the user lists, in order, but for those of a constant input."""
+        asked = self.problem.structure.interactions
+        terms = [] if isinstance(asked, str | int) else asked
+        return dict.fromkeys(u for u in terms if all(self.inputs[j].scale.size > 1 for j in u))
+
     def is_allowed(self, term: Term) -> bool:
         """Tell whether the user's settings leave a term, or the one that it is a piece of."""
         model, calendar = self.model, self.problem.calendar
         own = calendar.folded(term)
         return (
-            (self.seeks_terms or own in model.reported or own in model.terms)
+            (self.seeks_terms or own in self.listed or own in model.reported or own in model.terms)
             and self.problem.structure.exclude.isdisjoint(subsets(own))
             and calendar.allows(term)
         )

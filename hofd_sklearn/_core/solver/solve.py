@@ -14,7 +14,7 @@ from ..model.block import Block, slices
 from ..model.criterion import Estimate, Hyperprior, is_exchangeable
 from ..model.cross_products import Equations
 from ..model.joint import JointModel
-from ..model.levels import level_size, regress
+from ..model.levels import damped, level_size, level_variances, regress
 from ..model.posterior import Posterior, Priors
 from ..model.predictor import Predictor, Solution
 from ..spec import Array
@@ -99,15 +99,17 @@ class System:
         flat = posterior.expanded(posterior.mean)
         intercept = float(means[-1] - means[:-1] @ flat)
         squares = max(posterior.squares, NOISE_FLOOR * self.hyper.information)
-        effects, variances, sizes = {}, {}, {}
+        effects, variances, wanted = {}, {}, np.zeros(len(self._levels))
+        given_blocks = level_variances(overlaps, self._sizes)
         for k, (effect, fit) in enumerate(zip(self._levels, fits, strict=True)):
             effects[effect] = mean = fit @ np.concatenate([[-intercept], -flat, [1.0]])
             shared = posterior.reduced(fit.T[1:] - np.outer(means, fit[:, 0]))
-            variance = 1 / (overlaps[k][k].diagonal() + 1 / self._sizes[k])
-            variances[effect] = variance + (posterior.covariance @ shared * shared).sum(axis=0)
-            sizes[effect] = level_size(mean, variances[effect], self._sizes[k], squares, self.hyper)
+            variances[effect] = given_blocks[k] + (posterior.covariance @ shared * shared).sum(0)
+            wanted[k] = level_size(mean, variances[effect], self._sizes[k], squares, self.hyper)
+        sizes = dict(zip(self._levels, damped(self._sizes, wanted, overlaps).tolist(), strict=True))
         dispersion = self.hyper.dispersion_from(squares)
-        solution = Solution(self.hyper, posterior, means[:-1], dispersion, variances)
+        used = dict(zip(self._levels, self._sizes.tolist(), strict=True))
+        solution = Solution(self.hyper, posterior, means[:-1], dispersion, variances, used)
         coefficients = _by_block(self.blocks, flat)
         return Predictor(intercept, coefficients, effects, posterior.priors, sizes, solution)
 
