@@ -12,7 +12,8 @@ from .clock import HANDS, WEEK_HOUR, Hand, local_seconds
 from .columns import Calendar, Hidden
 
 #: The stretches into which a turn is cut, to count how often the rows come back to each.
-_STRETCHES = 24
+#: Few rows get fewer, so that each stretch has some.
+_FEWEST_STRETCHES, _STRETCHES, _ROWS_PER_STRETCH = 4, 24, 8
 #: With fewer returns than this, a rhythm cannot be told from the trend.
 _FEWEST_TURNS = 1.5
 #: A column is a hand's twin only if the values come back, with so many rows each on average.
@@ -48,12 +49,14 @@ def _hands(local: Array, others: Sequence[Array]) -> Iterator[tuple[str, float, 
 def _turns(hand: Hand, local: Array, values: Array) -> float:
     """Return in how many turns the rows visit a stretch, on average, or 0 if the hand stands."""
     phase = values / hand.period
-    stretch = np.floor(phase * _STRETCHES)
+    if len(np.unique(np.floor(phase * _STRETCHES))) <= 1:
+        return 0.0
+    count = np.clip(len(phase) // _ROWS_PER_STRETCH, _FEWEST_STRETCHES, _STRETCHES)
+    stretch = np.floor(phase * count)
     # A turn is known by the time at which it started.
     start = local / hand.seconds - phase
-    turn = np.rint(start - start[:1])
-    visited = len(np.unique(stretch))
-    return len(np.unique(turn * _STRETCHES + stretch)) / visited if visited > 1 else 0.0
+    turn = np.rint(start - start[0])
+    return len(np.unique(turn * count + stretch)) / len(np.unique(stretch))
 
 
 def _has_twin(values: Array, others: Sequence[Array], present: Array) -> bool:
