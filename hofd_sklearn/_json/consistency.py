@@ -116,6 +116,7 @@ def _is_function(function: TermFunction, columns: list[Column]) -> bool:
             return False
     return (
         bool(function.pieces)
+        and 0 < function.overlap < np.inf
         and function.clocks.items() <= clocks.items()
         and function.spans.keys() == function.clocks.keys()
         and all(first <= last for first, last in function.spans.values())

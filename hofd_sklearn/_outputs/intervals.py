@@ -38,12 +38,12 @@ def uncertainty_of(output: Output) -> Uncertainty:
 
 
 def error_function(function: TermFunction, errors: TermErrors) -> TermFunction:
-    """Return a term's standard error as a function. Its pieces' errors count as independent."""
+    """Return a term's standard error as a function."""
     if not isinstance(function, CalendarSum):
         return _error_table(function, *tables_of(errors))
     tables = map(_error_table, function.pieces.values(), errors)
     pieces = dict(zip(function.pieces, tables, strict=True))
-    return replace(function, pieces=pieces, in_quadrature=True)
+    return replace(function, pieces=pieces, are_errors=True)
 
 
 def _error_table(part: Component, error: Array) -> Component:

@@ -135,9 +135,21 @@ def _axis(shown: Reading, own: Sequence[Readings], function: CalendarSum) -> Axi
     ]
     if shown.hand != WEEK_HOUR:
         return merged(*(axis for reading, axis in found if reading == shown))
-    hours = [axis.nodes for reading, axis in found if reading == shown._replace(hand="hour")]
-    within = _WITHIN_HOUR if any((nodes % 1).any() for nodes in hours) else [0.0]
-    return Axis(np.add.outer(np.arange(HANDS[WEEK_HOUR].period), within).ravel())
+    hours = [
+        piece.axes[k].nodes[_has_rows(piece, k)]
+        for readings, piece in function.pieces.items()
+        for k, reading in enumerate(readings)
+        if reading == shown._replace(hand="hour")
+    ]
+    week = np.arange(float(HANDS[WEEK_HOUR].period))
+    if any((nodes % 1).any() for nodes in hours):
+        return Axis(np.add.outer(week, _WITHIN_HOUR).ravel())
+    return Axis(week[np.isin(week % HOURS, np.concatenate(hours))] if hours else week)
+
+
+def _has_rows(piece: Component, k: int) -> Array:
+    mass = np.moveaxis(piece.mass, k, 0)[: len(piece.axes[k].nodes)]
+    return np.asarray(mass.reshape(len(mass), -1).any(axis=1))
 
 
 def _column(column: Column, hand: str | None) -> Column:
@@ -146,6 +158,8 @@ def _column(column: Column, hand: str | None) -> Column:
 
 
 def _with_ticks(ruler: Ruler, hand: str | None) -> Ruler:
+    if hand == WEEK_HOUR:
+        ruler = replace(ruler, n_cells=HANDS[hand].period)
     return replace(ruler, ticks=_TICKS[hand]) if hand in _TICKS else ruler
 
 

@@ -11,9 +11,9 @@ from .panels import Panel
 from .ruler import Ruler
 from .style import (
     BLUE,
-    COLOURS,
     DASHES,
     GREY,
+    LEVEL_COLOURS,
     LIGHT_GREY,
     PLAIN,
     plain_legend,
@@ -87,7 +87,9 @@ def _draw_lines(ax: Any, panel: Panel) -> None:
     values, cover = panel.evaluate(number.marks, category.values)
     x, known = number.place(number.marks), len(number.values)
     handles = []
-    for level, covered, colour, dash in zip(values.T, cover.T > 0.5, COLOURS, DASHES, strict=False):
+    for level, covered, colour, dash in zip(
+        values.T, cover.T > 0.5, LEVEL_COLOURS, DASHES, strict=False
+    ):
         ax.plot(x[:known], level[:known], color=colour, ls=dash, lw=1, alpha=0.3)
         solid = np.where(covered, level, np.nan)
         marker = "o" if known <= _FEW_VALUES else None
@@ -96,7 +98,7 @@ def _draw_lines(ax: Any, panel: Panel) -> None:
             ax.plot(x[known:], solid[known:], "D", color=colour, mec="white", ms=6)
     if band := panel.band(number.marks, category.values):
         low, high = np.where(cover > 0.5, band, np.nan)
-        for k, colour in enumerate(COLOURS[: len(handles)]):
+        for k, colour in enumerate(LEVEL_COLOURS[: len(handles)]):
             _draw_band(ax, number, low[:, k], high[:, k], colour, alpha=0.15)
     note = f"\n({category.note})" if category.note else ""
     plain_legend(

@@ -13,7 +13,7 @@ from .._core.spec import Array
 from .._inputs.column import Column
 from .residuals import Residuals
 from .ruler import Ruler
-from .style import COLOURS, shorten
+from .style import LEVEL_COLOURS, shorten
 
 #: The most levels along an axis; lines are limited by the colours.
 _MAX_LEVELS = 16
@@ -89,7 +89,7 @@ def panels_of(
     if has_lines and axes[0].categorical:
         swapped = Component(axes[::-1], component.values.T, component.mass.T)
         return panels_of(title, swapped, columns[::-1], None if margin is None else margin.T)
-    max_levels = len(COLOURS) if has_lines else _MAX_LEVELS
+    max_levels = len(LEVEL_COLOURS) if has_lines else _MAX_LEVELS
     rulers = [_ruler(component, columns, k, max_levels) for k in range(len(axes))]
     is_heat_map = len(axes) == 2 and not has_lines
     return [Panel(title, component, tuple(rulers), margin=None if is_heat_map else margin)]

@@ -42,6 +42,7 @@ class Ruler:
     unit: float = 1.0
     note: str = ""
     ticks: Sequence[tuple[float, str]] = ()
+    n_cells: int = _HEAT_CELLS
 
     @classmethod
     def of(cls, column: Column, axis: Axis, mass: Array, max_levels: int) -> Ruler:
@@ -92,12 +93,12 @@ class Ruler:
         if self.categorical:
             count = len(self.values)
             return np.arange(count + 1) - 0.5, self.values, np.zeros(count, dtype=bool)
-        edges = self.values[-1] + np.linspace(-self.span, 0, _HEAT_CELLS + 1)
+        edges = self.values[-1] + np.linspace(-self.span, 0, self.n_cells + 1)
         centres = (edges[1:] + edges[:-1]) / 2
         if self.missing_mass:
             strip = edges[-1] + self.span * (_MISSING_OFFSET + np.array([-0.06, 0.06]))
             edges, centres = np.append(edges, strip), np.append(centres, [np.nan, np.nan])
-        return self.origin + edges / self.unit, centres, np.arange(len(centres)) == _HEAT_CELLS
+        return self.origin + edges / self.unit, centres, np.arange(len(centres)) == self.n_cells
 
     def texts(self, encoded: Array) -> list[str]:
         """Return values as a reader would write them."""

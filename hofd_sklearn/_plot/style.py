@@ -9,9 +9,11 @@ from .._inputs.terms import is_integer
 
 #: Okabe and Ito's palette, which readers with any colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+#: One more, so that each weekday has a line.
+LEVEL_COLOURS = (*COLOURS, "#000000")
 BLUE, ORANGE, LIGHT_BLUE = COLOURS[0], COLOURS[1], COLOURS[4]
 #: So that lines differ in more than colour.
-DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 GREY, LIGHT_GREY = "#7F7F7F", "#D4D4D4"
 #: Keeps a "$" or "_" in a name from being read as TeX.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -25,22 +25,25 @@ Readings = tuple[Reading, ...]
 
 @dataclass(frozen=True)
 class CalendarSum:
-    """The sum of the ``pieces``, or with ``in_quadrature`` the root of the sum of their squares.
+    """The sum of the ``pieces``.
 
-    ``clocks`` and the training ``spans`` are those of the dates, by their place in the term.
+    ``clocks`` and the training ``spans`` are those of the dates, by their place in the term. The
+    sum's error has the variance of the pieces' errors, times ``overlap``. If the pieces
+    ``are_errors``, a call adds them up in that way.
     """
 
     pieces: Mapping[Readings, Component]
     clocks: Mapping[int, Clock]
     spans: Mapping[int, tuple[float, float]]
-    in_quadrature: bool = False
+    overlap: float
+    are_errors: bool = False
 
     def __call__(self, *columns: Array) -> Array:
         """Evaluate at encoded columns, one for each of the term's inputs."""
-        total, add = np.zeros(len(columns[0])), np.hypot if self.in_quadrature else np.add
+        total, add = np.zeros(len(columns[0])), np.hypot if self.are_errors else np.add
         for values in self._values(columns):
             add(total, values, out=total)
-        return total
+        return total * np.sqrt(self.overlap) if self.are_errors else total
 
     def _values(self, columns: Sequence[Array]) -> Iterator[Array]:
         local = {k: local_seconds(clock, columns[k]) for k, clock in self.clocks.items()}
@@ -74,6 +77,7 @@ class CalendarSum:
             ],
             "clocks": {k: tuple(clock) for k, clock in self.clocks.items()},
             "spans": dict(self.spans),
+            "overlap": self.overlap,
         }
 
     @classmethod
@@ -84,7 +88,7 @@ class CalendarSum:
             readings = tuple(Reading(*reading) for reading in piece.pop("readings"))
             pieces[readings] = Component.from_state(piece)
         clocks = {k: Clock(*clock) for k, clock in state["clocks"].items()}
-        return cls(pieces, clocks, state["spans"])
+        return cls(pieces, clocks, state["spans"], state["overlap"])
 
 
 #: The function of a term, and its standard errors: a table, or one for each piece in turn.

@@ -16,6 +16,9 @@ from .clock import part_of
 from .columns import Calendar
 from .component import CalendarSum, Reading, Readings, TermErrors, TermFunction
 
+#: The excess is a mean over some rows only, so it cannot show errors that cancel further.
+_LEAST_KEPT = 0.01
+
 
 class Folding:
     """Sums what was measured on the ``live`` ones of some terms of columns.
@@ -67,8 +70,20 @@ class Folding:
             for (key, own), error in zip(self._parts.items(), own_errors.tolist(), strict=True)
         }
 
+    def kept_variance(
+        self, variances: Mapping[Term, float], excess: Mapping[Term, float]
+    ) -> dict[Term, float]:
+        """Return the mean variance of some sums' errors, as a share of their pieces' in all."""
+        apart = dict.fromkeys(self.terms, 0.0)
+        for term, variance in variances.items():
+            apart[self._calendar.folded(term)] += variance
+        return {u: float(max(1 + excess[u] / apart[u], _LEAST_KEPT)) for u in excess if apart[u]}
+
     def functions(
-        self, components: Mapping[Term, Component], errors: Mapping[Term, Array]
+        self,
+        components: Mapping[Term, Component],
+        errors: Mapping[Term, Array],
+        kept: Mapping[Term, float],
     ) -> tuple[dict[Term, TermFunction], dict[Term, TermErrors]]:
         """Return each of the user's terms as a function of its own inputs, and its errors."""
         functions, bands = dict[Term, TermFunction](), dict[Term, TermErrors]()
@@ -80,11 +95,13 @@ class Folding:
             if own == [term]:
                 functions[term], bands[term] = components[term], errors[term]
             else:
-                functions[term] = self._sum(term, {u: components[u] for u in own})
+                functions[term] = self._sum(
+                    term, {u: components[u] for u in own}, kept.get(term, 1.0)
+                )
                 bands[term] = [errors[u] for u in own]
         return functions, bands
 
-    def _sum(self, term: Term, pieces: Mapping[Term, Component]) -> CalendarSum:
+    def _sum(self, term: Term, pieces: Mapping[Term, Component], kept: float) -> CalendarSum:
         calendar = self._calendar
 
         def readings(piece: Term) -> Readings:
@@ -97,6 +114,7 @@ class Folding:
             {readings(u): piece for u, piece in pieces.items()},
             {k: calendar.clocks[j] for k, j in dates.items()},
             {k: (float(self._spans[j, 0]), float(self._spans[j, 1])) for k, j in dates.items()},
+            kept,
         )
 
 

@@ -56,9 +56,10 @@ def describe_outputs(
         pooled = pooled.plus(influence, relative[k])
 
         pieces = _in_units(projected, problem, components.tables[k], variances, size)
-        functions, bands = folding.functions(*pieces)
-        masses = projected.hierarchy.mass
-        mean_variance = sum(np.average(variances[u], weights=masses[u]) for u in terms)
+        means = {u: np.average(variances[u], weights=projected.hierarchy.mass[u]) for u in terms}
+        kept = folding.kept_variance(means, errors.excess(k))
+        functions, bands = folding.functions(*pieces, kept)
+        mean_variance = sum(means[u] * kept.get(problem.calendar.folded(u), 1.0) for u in terms)
         overlap = min(spent[k, -1] / (mean_variance + 1e-300), 1.0)
         with np.errstate(over="ignore"):
             of_new_y = float(size**2 * covariance[-1, -1] * (1 + 1 / n_rows))

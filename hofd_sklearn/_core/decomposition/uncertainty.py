@@ -6,17 +6,19 @@ each row, or of each group, and adds the part of the posterior that no row accou
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..calendar.overlap import Overlaps
 from ..model.levels import error_dof
 from ..model.likelihood import Likelihood
 from ..model.posterior import Posterior
 from ..model.predictor import Predictor
 from ..problem import Problem
 from ..solver.solve import systems
-from ..spec import Array
+from ..spec import Array, Term
 from .components import Projected, Tables, mixed
 from .indices import AtRows
 from .sampling_error import variance_of_means
@@ -99,6 +101,20 @@ class Errors:
             unseen[i, i] += 2 * min(error, whole_error) ** 2 / dof
             variances[term] += of_means[i]
         return variances, Influence(pulls, unseen)
+
+    def excess(self, k: int) -> dict[Term, float]:
+        """Return what the covariances between a term's pieces add to its mean variance."""
+        if not self._problem.calendar.hidden:
+            return {}
+        lead = self._squares[k].argmax()
+        posterior, dispersion = self._posteriors[lead], self._model.predictors[lead].dispersion
+        covariance = posterior.expanded(posterior.expanded(posterior.covariance).T)
+        return self._overlaps.excess(self._squares[k, lead] * dispersion * covariance)
+
+    @cached_property
+    def _overlaps(self) -> Overlaps:
+        calendar, rows = self._problem.calendar, self._problem.sample.rows
+        return Overlaps(calendar, self._loadings, self._hierarchy.axes, rows)
 
     def _pull_on_noise(self, at_rows: AtRows, dispersion: float) -> Array:
         link_noise, plain = self._components.likelihood.loss.link_noise, at_rows.plain
