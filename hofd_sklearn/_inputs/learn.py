@@ -17,6 +17,7 @@ from .observations import Observations
 from .quantities import Quantity, as_quantity, is_categorical
 from .table import Values
 from .text import as_texts, check_declared_categories, guess_kind
+from .text_times import zone_of_texts
 
 #: An identifier has at least this many levels, and this many levels per observation.
 _IDENTIFIER_LEVELS = 10
@@ -100,7 +101,7 @@ class Tally:
                 f"Column {name!r} looks like {kind}s, but none of its values, such as "
                 f"{texts[0]!r}, is valid. Convert it, or list it in categorical_features."
             )
-        column = replace(column, origin=quantity.origin(), zone=quantity.zone)
+        column = replace(column, origin=quantity.origin(), zone=zone_of_texts(texts, quantity))
         return column, column.encode_quantity(quantity)
 
     def _as_category(self) -> tuple[Column, Array]:

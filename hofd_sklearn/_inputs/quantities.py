@@ -10,6 +10,7 @@ from pandas.api.types import infer_dtype
 
 from .._core.spec import Array
 from .table import Values
+from .zones import name_of_zone
 
 Kind = Literal["number", "date", "duration", "category"]
 
@@ -87,9 +88,7 @@ def from_dates(dates: pd.DatetimeIndex) -> Quantity:
     """Separate dates from their time zone."""
     if dates.tz is None:
         return Quantity(dates.to_numpy())
-    # Only the name is stored, as zoneinfo or pytz gives it. Other zones are shown in UTC.
-    zone = getattr(dates.tz, "key", None) or getattr(dates.tz, "zone", None) or "UTC"
-    return Quantity(dates.tz_convert(None).to_numpy(), zone)
+    return Quantity(dates.tz_convert(None).to_numpy(), name_of_zone(dates.tz))
 
 
 def _from_objects(values: Array) -> Quantity | None:
@@ -101,12 +100,20 @@ def _from_objects(values: Array) -> Quantity | None:
         return Quantity(np.where(present, values, np.nan).astype(np.float64))
     objects = np.where(present, values, np.array(None))
     if content in ("date", "datetime", "datetime64"):
-        aware = any(getattr(value, "tzinfo", None) for value in objects)
-        try:
-            return from_dates(pd.to_datetime(objects, utc=aware))
-        except pd.errors.OutOfBoundsDatetime:
-            # Before pandas 3, the unit is nanoseconds unless another is asked for.
-            return from_dates(pd.DatetimeIndex(objects, dtype=f"datetime64[us{', UTC' * aware}]"))
+        return _from_date_objects(objects)
     if content in ("timedelta", "timedelta64"):
         return Quantity(pd.to_timedelta(objects).to_numpy())
     return None
+
+
+def _from_date_objects(objects: Array) -> Quantity:
+    """Read dates as instants if any has a zone, and keep a zone that they all share."""
+    zones = {id(zone): zone for value in objects if (zone := getattr(value, "tzinfo", None))}
+    names = set(map(name_of_zone, zones.values()))
+    try:
+        dates = pd.to_datetime(objects, utc=bool(names))
+    except pd.errors.OutOfBoundsDatetime:
+        # Before pandas 3, the unit is nanoseconds unless another is asked for.
+        dates = pd.DatetimeIndex(objects, dtype=f"datetime64[us{', UTC' * bool(names)}]")
+    found = from_dates(dates)
+    return found._replace(zone=names.pop()) if len(names) == 1 else found

@@ -6,6 +6,8 @@ import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import timedelta
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from sklearn.exceptions import DataConversionWarning
 from .._core.spec import Array
 from .._warn import warn
 from .quantities import Quantity, from_dates
+from .zones import zone_with_offsets
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|\.)?"
@@ -30,7 +33,7 @@ _UNAMBIGUOUS = re.compile(
     rf"|{_MONTH}[-\s,]+\d{{4}}){_CLOCK}",
     re.I,
 )
-_OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)$", re.I)
+_OFFSET = re.compile(r":\d\d(?:\.\d+)?\s*(?:z|utc|gmt|([-+])(\d\d)(?::?(\d\d))?)$", re.I)
 _DURATION = re.compile(
     r"(?P<days>-?\d+ days?,? \+?)?(?P<hours>\d+):(?P<minutes>[0-5]\d)"
     r"(?P<seconds>:[0-5]\d(?:\.\d+)?)?\s*(?P<half>[ap]m)?|-?\d+ days?",
@@ -82,6 +85,22 @@ def read_dates(texts: Sequence[str], notation: str | None) -> Quantity:
         dates[readable] = _parse(spelled[readable].tolist())
     zone = "UTC" if any(map(_OFFSET.search, texts)) else None
     return from_dates(pd.DatetimeIndex(dates, tz=zone))
+
+
+def zone_of_texts(texts: Sequence[str], dates: Quantity) -> str | None:
+    """Name a zone whose clock shows the texts, which were read as these dates."""
+    if dates.zone is None:
+        return None
+    known = ~np.isnat(dates.values)
+    offsets = np.array([_offset(text) for text in compress(texts, known)])
+    return zone_with_offsets(dates.as_floats()[known], offsets)
+
+
+def _offset(text: str) -> float:
+    match = _OFFSET.search(text)
+    sign, hours, minutes = match.groups("") if match else ("", "", "")
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0)).total_seconds()
+    return -offset if sign == "-" else offset
 
 
 def read_durations(texts: Sequence[str]) -> Quantity:

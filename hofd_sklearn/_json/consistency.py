@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any, get_args
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from .._core.calendar.clock import HANDS, PARTS
 from .._core.calendar.component import CalendarSum, TermFunction, pieces_of, tables_of
+from .._core.calendar.zones import zone_named
 from .._core.component import Axis, Component
 from .._core.results import Model, NoiseLaw, Output, PartIndices
 from .._core.spec import Term, term_order
@@ -54,8 +54,8 @@ def _check_column(column: Column) -> None:
     _require(all(0 <= code < column.n_levels for _, code in column.stand_ins), f"levels of {where}")
     _require(column.period is None or column.period > 0, f"period of {where}")
     _require(isinstance(column.origin, int), f"origin of {where}")
-    if column.zone not in (None, "UTC"):
-        ZoneInfo(str(column.zone))
+    if column.zone is not None:
+        zone_named(str(column.zone))
 
 
 def _check_model(model: Model, columns: _Columns) -> None:

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 import pandas as pd
 
-from .._core.calendar.clock import DAY, HANDS, HOUR, WEEK_HOUR
+from .._core.calendar.clock import HANDS, HOUR, WEEK_HOUR
 from .._core.calendar.component import (
     CalendarSum,
     Reading,
@@ -17,6 +17,7 @@ from .._core.calendar.component import (
     pieces_of,
     tables_of,
 )
+from .._core.calendar.zones import DAY
 from .._core.component import Axis
 from .._core.grid import merged
 from .._core.spec import Array

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.calendar.clock import DAY, HANDS, HOUR, HOURS, PARTS, WEEK_HOUR, local_seconds, part_of
+from .._core.calendar.clock import HANDS, HOUR, HOURS, PARTS, WEEK_HOUR, part_of
 from .._core.calendar.component import CalendarSum, Reading, Readings, read_hand
+from .._core.calendar.zones import DAY, local_seconds
 from .._core.component import Axis, Component
 from .._core.grid import merged
 from .._core.spec import Array, Clock

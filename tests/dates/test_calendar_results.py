@@ -24,8 +24,8 @@ def test_the_parts_indices_add_up_and_their_intervals_hold_the_truth(daily, dail
 
 
 def test_a_model_without_dates_says_so(daily):
-    X, y, _ = daily
-    model = HOFDRegressor().fit(X[["temp"]], y)
+    X = daily[0]
+    model = HOFDRegressor().fit(X[["temp"]], X["temp"])
     assert not hasattr(model, "calendar_indices_")
     with pytest.raises(ValueError, match="to_datetime"):
         model.predict_calendar(X[["temp"]])
@@ -38,7 +38,7 @@ def test_a_component_is_a_function_and_a_table(office, office_model, key):
     assert_allclose(function(*(X[name] for name in key)), values)
     table = function.to_frame()
     assert list(table) == [*key, "effect", "se"]
-    assert set(table["time"]) == set(X["time"])
+    assert table["time"].drop_duplicates().tolist() == X["time"].tolist()
     assert_allclose(function(*(table[name] for name in key)), table["effect"], atol=1e-12)
     assert (table["se"] > 0).all()
 

@@ -5,10 +5,19 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from hofd_sklearn._core.calendar.clock import HANDS, local_seconds
+from hofd_sklearn._core.calendar.clock import HANDS
+from hofd_sklearn._core.calendar.zones import local_seconds
 from hofd_sklearn._core.spec import Clock
 
-ZONES = [None, "UTC", "Europe/Paris", "America/Sao_Paulo", "Australia/Lord_Howe", "Asia/Kathmandu"]
+ZONES = [
+    None,
+    "UTC",
+    "UTC-03:30",
+    "Europe/Paris",
+    "America/Sao_Paulo",
+    "Australia/Lord_Howe",
+    "Asia/Kathmandu",
+]
 
 
 @pytest.mark.parametrize("zone", ZONES)

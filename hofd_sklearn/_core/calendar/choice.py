@@ -8,8 +8,9 @@ import numpy as np
 
 from ..rows import Rows
 from ..spec import Array, Structure
-from .clock import HANDS, WEEK_HOUR, Hand, local_seconds
+from .clock import HANDS, WEEK_HOUR, Hand
 from .columns import Calendar, Hidden
+from .zones import local_seconds
 
 #: The stretches into which a turn is cut, to count how often the rows come back to each.
 #: Few rows get fewer, so that each stretch has some.

@@ -1,17 +1,16 @@
-"""What the local clock and calendar show at an instant."""
+"""What the local clock and calendar show, given the seconds on the wall clock."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from datetime import datetime
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..spec import UNSEEN, Array, Clock
+from ..spec import UNSEEN, Array
+from .zones import DAY
 
-MINUTE, HOUR, DAY = 60, 3600, 86_400
+HOUR = 3600
 HOURS, WEEKDAYS, YEAR_DAYS = 24, 7, 366
 #: The parts of a date's effect.
 PARTS = "trend", "year", "week", "day"
@@ -19,27 +18,6 @@ PARTS = "trend", "year", "week", "day"
 _FIRST_WEEKDAY = 3
 #: The days before the 29th of February.
 _BEFORE_LEAP_DAY = 59
-#: The years 2 to 9998, for which Python knows a zone's offset.
-_KNOWN_SECONDS = -62_100_000_000, 253_370_000_000
-
-
-def local_seconds(clock: Clock, encoded: Array) -> Array:
-    """Return the seconds since 1970 on the wall clock."""
-    seconds = encoded + float(clock.origin)
-    if clock.zone in (None, "UTC"):
-        return seconds
-    zone, known = ZoneInfo(str(clock.zone)), np.clip(np.nan_to_num(seconds), *_KNOWN_SECONDS)
-    days, day = np.unique(np.floor(known / DAY), return_inverse=True)
-    offsets = _offsets(zone, days * DAY)[day]
-    changing = np.flatnonzero(offsets != _offsets(zone, (days + 1) * DAY)[day])
-    minutes, minute = np.unique(np.floor(known[changing] / MINUTE), return_inverse=True)
-    offsets[changing] = _offsets(zone, minutes * MINUTE)[minute]
-    return np.asarray(seconds + offsets)
-
-
-def _offsets(zone: ZoneInfo, instants: Array) -> Array:
-    found = (datetime.fromtimestamp(instant, zone).utcoffset() for instant in instants.tolist())
-    return np.array([offset.total_seconds() if offset else 0.0 for offset in found])
 
 
 def _hour(local: Array) -> Array:

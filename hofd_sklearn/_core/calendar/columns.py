@@ -11,7 +11,8 @@ import numpy as np
 
 from ..rows import Rows
 from ..spec import Array, Clock, Sample, Source, Structure, T, Term
-from .clock import HANDS, WEEK_HOUR, local_seconds
+from .clock import HANDS, WEEK_HOUR
+from .zones import local_seconds
 
 
 class Hidden(NamedTuple):

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..component import Axis, Component
 from ..spec import Array, Clock
-from .clock import HANDS, local_seconds, part_of
+from .clock import HANDS, part_of
+from .zones import local_seconds
 
 
 class Reading(NamedTuple):

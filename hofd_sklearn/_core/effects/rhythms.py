@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from ..calendar.clock import HOURS, WEEK_HOUR, WEEKDAYS
-from ..data.batch import Batch
 from ..model.basis import Basis, orthonormal
 from ..model.block import MOST_COEFFICIENTS, Block, Prior, block_of_choices, narrowed, unit_priors
 from ..model.input import Input
-from ..model.joint import Fit
 from ..search.kind import Kind, Proposal
 from ..search.screening import likelihood_gain
 from ..search.view import View
@@ -53,30 +51,17 @@ class Rhythms(Kind):
 
 
 def _lacking_cells(view: View) -> Iterator[Proposal]:
-    hidden = view.problem.calendar.hidden
-    lacking = {j: h.n_levels for j, h in hidden.items() if h.n_levels}
-    lacking = {j: size for j, size in lacking.items() if (j,) not in view.model.by_term}
-    if not lacking:
-        return
-    found = view.data.sum(partial(_cell_sums, view.model.fit, lacking), view.model.blocks)
-    for j, (masses, sums) in found.items():
+    for j in view.scan.cells:
+        if (j,) in view.model.by_term:
+            continue
         for k, predictor in enumerate(view.model.predictors):
-            seen = masses[k] > 0
-            statistic = np.sum(sums[k, seen] ** 2 / masses[k, seen]) / predictor.dispersion
+            mass, sums = view.sums[k].mass[j], view.sums[k].sums[j]
+            seen = mass > 0
+            statistic = np.sum(sums[seen] ** 2 / mass[seen]) / predictor.dispersion
             gain = float(likelihood_gain(statistic, seen.sum() - 1))
             if gain > view.threshold(k, RHYTHM_COST):
-                build = partial(_main_block, view.inputs[j], hidden[j].hand)
+                build = partial(_main_block, view.inputs[j], view.problem.calendar.hidden[j].hand)
                 yield Proposal(gain, ("rhythm", j), build)
-
-
-def _cell_sums(fit: Fit, sizes: Mapping[int, int], batch: Batch) -> dict[int, Array]:
-    """Sum each predictor's working weights and scores in the cells of some categories."""
-    weights, residuals, _ = np.broadcast_arrays(*fit.likelihood.working(batch, fit.eta(batch)))
-    values, found = (weights, weights * residuals), {}
-    for j, size in sizes.items():
-        cells = batch.points.columns[j].astype(np.intp)
-        found[j] = np.array([[np.bincount(cells, own, size) for own in each] for each in values])
-    return found
 
 
 def _weekly_pairs(view: View) -> Iterator[Proposal]:

@@ -28,7 +28,7 @@ class Plan(NamedTuple):
 
 def start(model: JointModel, problem: Problem, plan: Plan) -> View:
     """Give a model the effects that need no trial."""
-    view = View(model, problem, problem.sample, Scan.of(problem.inputs))
+    view = View(model, problem, problem.sample, Scan.of(problem.inputs, problem.calendar))
     for kind in plan.kinds:
         if effects := kind.initial(view):
             view = replace(view, model=enter(view.model, view.data, effects))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..calendar.columns import Calendar
 from ..component import Axis
 from ..data.batch import Batch
 from ..model.input import Input
@@ -33,20 +34,22 @@ class ResidualSums(NamedTuple):
 class Scan:
     """Sums a residual along each number, and against the products of a screen's features.
 
-    ``shares`` are those of the rows at the nodes of the ``axes``.
+    ``shares`` are those of the rows at the nodes of the ``axes``. It also sums in the ``cells`` of
+    a calendar's categories.
     """
 
     axes: Mapping[int, Axis]
     shares: Mapping[int, Array]
+    cells: Mapping[int, Axis]
     screen: Screen | None = None
 
     @classmethod
-    def of(cls, inputs: Mapping[int, Input]) -> Scan:
+    def of(cls, inputs: Mapping[int, Input], calendar: Calendar) -> Scan:
         """Return a scan along the inputs that can bend."""
         axes = {j: x.axis(_FINE_NODES) for j, x in inputs.items() if x.can_bend}
-        return cls(
-            axes, {j: inputs[j].mass_on(axis)[: len(axis.nodes)] for j, axis in axes.items()}
-        )
+        shares = {j: inputs[j].mass_on(axis)[: len(axis.nodes)] for j, axis in axes.items()}
+        cells = {j: inputs[j].axis(_FINE_NODES) for j in calendar.hidden if j not in axes}
+        return cls(axes, shares, cells)
 
     def sums(self, fit: Fit, batch: Batch) -> list[ResidualSums]:
         """Sum each predictor's residual over some rows."""
@@ -64,4 +67,5 @@ class Scan:
         return found
 
     def _totals(self, batch: Batch, values: Array) -> dict[int, Array]:
-        return {j: batch.points.totals(j, axis, values) for j, axis in self.axes.items()}
+        axes = {**self.axes, **self.cells}
+        return {j: batch.points.totals(j, axis, values) for j, axis in axes.items()}

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..._core.calendar.clock import HANDS, local_seconds
+from ..._core.calendar.clock import HANDS
+from ..._core.calendar.zones import local_seconds
 from ..._core.spec import Array
 from .rows import FEW_VALUES, Rows
 
