@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from math import prod
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -88,9 +89,9 @@ class Repairer:
         weights = {u: np.maximum(own, _EMPTY * own.mean()) for u, own in sums.items()}
         return repairs(tables, constraints, weights)
 
-    def cost(self, k: int, predictor: Predictor, constraint: Constraint) -> float:
-        """Return what the repair for one constraint adds to the squares."""
-        added = self.repairs(k, predictor, [constraint])
+    def cost(self, k: int, predictor: Predictor, constraints: Sequence[Constraint]) -> float:
+        """Return what the repair for some constraints adds to the squares."""
+        added = self.repairs(k, predictor, constraints)
         change = sum(self._points.read(u, self._grids[u], table) for u, table in added.items())
         return predictor.information * float(np.average(change**2, weights=self._weights[k]))
 
@@ -108,22 +109,35 @@ def _refined(model: JointModel, problem: Problem) -> JointModel:
 
 
 def _plan(free: Repairer, k: int, system: System) -> Plan:
-    """Try both ways for predictor k."""
-    model, predictor = free.model, system.predictor
-    found, candidate = _nearest(system, free.constraints, Faces.none(model.blocks))
-    moved, denied = [], []
-    for constraint in free.constraints:
-        j, of_repair = constraint.position, free.cost(k, predictor, constraint)
-        of_move = found.costs[found.faces.inputs == j].sum() + free.cost(k, candidate, constraint)
+    """Find which of predictor k's constraints are best kept by a move, and which are denied."""
+    model, predictor, every = free.model, system.predictor, free.constraints
+    found, candidate = _nearest(system, every, Faces.none(model.blocks))
+    cheaper, denied = [], []
+    for constraint in every:
+        j, of_repair = constraint.position, free.cost(k, predictor, [constraint])
+        of_move = found.costs[found.faces.inputs == j].sum() + free.cost(k, candidate, [constraint])
         # A constraint that holds must not be broken by the move for another.
         if of_move < of_repair or not of_repair:
-            moved.append(constraint)
-        statistic = min(of_move, of_repair) / predictor.dispersion
-        is_clear = statistic > chdtri(1 + _freedom(predictor, j), _LEVEL)
-        if is_clear and is_material(model, statistic / 2):
+            cheaper.append(constraint)
+        if _is_denied(model, predictor, j, min(of_move, of_repair)):
             denied.append(j)
-    faces = found.faces.take(np.isin(found.faces.inputs, [own.position for own in moved]))
-    return Plan(moved, faces, denied)
+
+    def tried(moved: list[Constraint]) -> tuple[float, Plan]:
+        known = found.faces.take(np.isin(found.faces.inputs, [own.position for own in moved]))
+        own, there = _nearest(system, moved, known)
+        return own.costs.sum() + free.cost(k, there, every), Plan(moved, own.faces, denied)
+
+    if len(every) <= 1:
+        return tried(cheaper)[1]
+    # Repairs of one interaction along several inputs can cost more together than apart.
+    return min(map(tried, (cheaper, [], every)), key=itemgetter(0))[1]
+
+
+def _is_denied(model: JointModel, predictor: Predictor, j: int, cost: float) -> bool:
+    """Tell whether a constraint's cost is beyond chance, and large enough to matter."""
+    statistic = cost / predictor.dispersion
+    is_clear = statistic > chdtri(1 + _freedom(predictor, j), _LEVEL)
+    return bool(is_clear) and is_material(model, statistic / 2)
 
 
 def _freedom(predictor: Predictor, j: int) -> float:
