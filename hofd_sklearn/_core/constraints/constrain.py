@@ -9,14 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
-from ..grid import shape_of
 from ..model.joint import JointModel
 from ..model.posterior import Posterior
 from ..model.predictor import Predictor
@@ -27,8 +25,9 @@ from ..solver.descent import descend
 from ..solver.solve import System, systems
 from ..spec import Array, Term
 from .cone import Faces, Nearest, nearest
+from .grids import falling_inputs, refined, tables_of
 from .repair import repairs
-from .rises import Constraint, Table, constraints_on
+from .rises import Constraint, constraints_on
 
 #: The falls that a move leaves to the repair, in standard errors of a mean of all rows.
 _TOLERANCE = 0.05
@@ -36,8 +35,6 @@ _TOLERANCE = 0.05
 _MISMATCH = 0.01
 #: A constraint is denied if chance would make it cost so much this rarely.
 _LEVEL = 1e-4
-#: The most nodes that a pair gets for its repair.
-_MOST_NODES = 30_000
 #: A node without rows weighs this share of the mean.
 _EMPTY = 1e-3
 
@@ -52,9 +49,9 @@ class Plan(NamedTuple):
 
 def constrain(fitted: Backfitted, problem: Problem) -> Backfitted:
     """Return the constrained fit under the free fit's priors, with what is left to repair."""
-    if not problem.structure.monotone:
+    if not (falling := falling_inputs(fitted.model, problem.structure)):
         return fitted
-    model = problem.table.expand(_refined(fitted.model, problem))
+    model = problem.table.expand(refined(fitted.model, falling))
     free, reason = Repairer(model, problem), fitted.reason
     plans = [_plan(free, k, system) for k, system in enumerate(systems(model, problem.table))]
     if any(len(plan.faces.inputs) for plan in plans):
@@ -80,11 +77,7 @@ class Repairer:
     ) -> dict[Term, Array]:
         """Return what a predictor's tables need added, as output k."""
         bound = {constraint.position for constraint in constraints}
-        tables = [
-            Table(u, self._grids[u], values)
-            for u, values in predictor.tables(self._grids, self.model.blocks).items()
-            if bound.intersection(u) and (len(u) == 1 or values.any())
-        ]
+        tables = tables_of(bound, predictor, self.model, self._grids)
         sums = {t.term: self._points.spread(t.term, t.axes, self._weights[k]) for t in tables}
         weights = {u: np.maximum(own, _EMPTY * own.mean()) for u, own in sums.items()}
         return repairs(tables, constraints, weights)
@@ -94,18 +87,6 @@ class Repairer:
         added = self.repairs(k, predictor, constraints)
         change = sum(self._points.read(u, self._grids[u], table) for u, table in added.items())
         return predictor.information * float(np.average(change**2, weights=self._weights[k]))
-
-
-def _refined(model: JointModel, problem: Problem) -> JointModel:
-    """Give pairs the nodes of their constrained inputs' main terms, whose falls they must mend."""
-    grids, monotone, finer = model.grids, problem.structure.monotone, {}
-    for term, axes in grids.items():
-        wanted = tuple(grids[(j,)][0] if j in monotone else axes[k] for k, j in enumerate(term))
-        is_pair = len(term) == 2 and not any({*term} < {*u} for u in grids)
-        if is_pair and prod(shape_of(axes)) < prod(shape_of(wanted)) <= _MOST_NODES:
-            finer[term] = wanted
-    # The rows' masses on the grids come with a new expansion.
-    return replace(model, reported={**model.reported, **finer}, expansion=None) if finer else model
 
 
 def _plan(free: Repairer, k: int, system: System) -> Plan:
