@@ -58,7 +58,9 @@ def fit_quietly(rng, X, signal, loss, **settings):
 
 def assert_monotone(rng, model, X, n_rows=60):
     """Move each constrained input, with the others at values seen, far out, missing or unseen."""
-    rows = pd.DataFrame({name: X[name].sample(n_rows, random_state=rng).array for name in X})
+    rows = pd.DataFrame(
+        {name: X[name].sample(n_rows, replace=True, random_state=rng).array for name in X}
+    )
     for name in "plain", "skewed", "gappy":
         rows[name] *= rng.choice([1, 1, 1, 4, -30, np.nan], n_rows)
     rows.loc[::5, "site"] = "unseen"
@@ -66,7 +68,7 @@ def assert_monotone(rng, model, X, n_rows=60):
         if name in ("grade", "flag"):
             values = pd.array(range(7), GRADES) if name == "grade" else np.array([False, True])
         else:
-            seen = X[name].dropna().sample(150, random_state=rng)
+            seen = X[name].dropna().sample(150, replace=True, random_state=rng)
             values = np.sort([*seen, *np.sinh(np.linspace(-8, 8, 150))])
         grid = rows.loc[rows.index.repeat(len(values))]
         grid = grid.assign(**{name: values[np.tile(np.arange(len(values)), n_rows)]})
