@@ -107,6 +107,29 @@ def test_partitions_give_monotone_predictions():
     assert_monotone(rng, model, X)
 
 
+def test_a_cyclic_partner_still_joins_up():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"dose": rng.normal(size=800), "wind": rng.uniform(0, 360, 800)})
+    y = np.maximum(X.dose, 0) * (1 + np.cos(np.radians(X.wind))) + 0.1 * rng.normal(size=800)
+    model = HOFDRegressor(monotonic_cst={"dose": 1}, cyclic_features={"wind": 360}).fit(X, y)
+    before, after = (model.predict(X.sort_values("dose").assign(wind=w)) for w in (-1e-9, 0.0))
+    assert_allclose(before, after, atol=1e-8)
+    assert np.diff(after).min() > -1e-9
+
+
+def test_a_date_may_be_constrained_or_missing_beside_a_constraint():
+    rng = np.random.default_rng(0)
+    day, time = pd.date_range("2020", periods=700), np.linspace(0, 1, 700)
+    weekend = day.day_of_week > 4
+    X = pd.DataFrame({"dose": rng.normal(size=700) + 2 * weekend, "day": day})
+    y = np.maximum(X.dose, 0) * (2 * weekend + time) + weekend + 0.2 * rng.normal(size=700)
+    model = HOFDRegressor(monotonic_cst=[1, 1]).fit(X, y)
+    undated = pd.DataFrame({"dose": np.linspace(-5, 8, 700), "day": day.where(time < 0)})
+    mondays = pd.DataFrame({"dose": -1.0, "day": pd.date_range("2018", "2024", freq="W-MON")})
+    for rows in undated, mondays:
+        assert np.diff(model.predict(rows)).min() > -1e-9
+
+
 def test_each_of_many_outputs_is_monotone():
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(200, 2))

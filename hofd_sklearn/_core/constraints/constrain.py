@@ -70,6 +70,7 @@ class Repairer:
         self.model, self._points = model, problem.sample.points
         self._grids = {u: axes for u, (axes, _) in problem.table.masses(model).items()}
         self.constraints = constraints_on(self._grids, problem.structure)
+        self._cyclic = {j for j, x in problem.inputs.items() if not x.has_ends}
         self._weights = np.broadcast_arrays(*problem.sample.working(model))[0]
 
     def repairs(
@@ -80,7 +81,7 @@ class Repairer:
         tables = tables_of(bound, predictor, self.model, self._grids)
         sums = {t.term: self._points.spread(t.term, t.axes, self._weights[k]) for t in tables}
         weights = {u: np.maximum(own, _EMPTY * own.mean()) for u, own in sums.items()}
-        return repairs(tables, constraints, weights)
+        return repairs(tables, constraints, weights, self._cyclic)
 
     def cost(self, k: int, predictor: Predictor, constraints: Sequence[Constraint]) -> float:
         """Return what the repair for some constraints adds to the squares."""

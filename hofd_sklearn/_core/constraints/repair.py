@@ -6,7 +6,7 @@ at a time, so no other input makes up for the change.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -23,12 +23,16 @@ _BISECTIONS = 24
 
 
 def repairs(
-    tables: Sequence[Table], constraints: Sequence[Constraint], weights: Mapping[Term, Array]
+    tables: Sequence[Table],
+    constraints: Sequence[Constraint],
+    weights: Mapping[Term, Array],
+    cyclic: Set[int] = frozenset(),
 ) -> dict[Term, Array]:
     """Return what the tables need added to keep the constraints. Their nodes have these weights."""
     mended = {table.term: table for table in tables}
     for constraint in [*constraints] * (_TURNS if len(constraints) > 1 else 1):
         mended |= {table.term: table for table in _interactions(constraint, mended, weights)}
+    mended = {u: _joined_up(table, weights[u], cyclic) for u, table in mended.items()}
     # A main term moves along its own input only, so mending those last breaks nothing.
     for constraint in constraints:
         main = (constraint.position,)
@@ -58,6 +62,15 @@ def _interactions(
         for k, (partner, fine) in enumerate(family.partners.items(), 1):
             spare = _least_near(spare, k, fine, top.axes[top.term.index(partner)])
         yield _isotonic(constraint, top, spare, weights[top.term])
+
+
+def _joined_up(table: Table, weight: Array, cyclic: Set[int]) -> Table:
+    """Give both ends of each cyclic axis their mean, which is as monotone as they are."""
+    values = table.values.copy()
+    for k in (k for k, j in enumerate(table.term) if j in cyclic):
+        ends, lines = [0, len(table.axes[k].nodes) - 1], np.moveaxis(values, k, 0)
+        lines[ends] = np.average(lines[ends], 0, [weight.take(end, k).sum() for end in ends])
+    return table._replace(values=values)
 
 
 def _shares(constraint: Constraint, family: Family, top: Table, weight: Array) -> Array:
