@@ -58,7 +58,7 @@ class Batch(ABC):
         return values
 
     def crowding(self, reach: float) -> float:
-        """Return how many batches like this one it takes to hold near rows of some weight."""
+        """Return the table's pairs of near rows for each in a batch, if each row has this reach."""
         return 1.0
 
     def evaluated(self, function: Fixed[Values_co]) -> Values_co:

@@ -16,7 +16,7 @@ from ..model.cross_products import CrossProducts, Expansion, Vector, add
 from ..model.joint import JointModel
 from ..model.levels import Levels
 from ..model.likelihood import Likelihood
-from ..near.correlation import Inverse
+from ..near.correlation import Among
 from ..spec import Array, Term
 from .batch import Batch
 
@@ -87,48 +87,63 @@ def assembled(request: Request, sums: Sums, known: Expansion | None, weights: Ar
 def _sum_part(request: Request, batch: Batch) -> Sums:
     design, indicators = batch.design(request.blocks), list(map(batch.evaluated, request.levels))
     eta = batch.eta(request.blocks, request.levels, request.coefficients)
-    weights, residual, deviance = working = request.likelihood.working(batch, eta)
-    score = request.likelihood.scores(batch, request.levels, working)
+    weights, residual, deviance = request.likelihood.working(batch, eta)
+    score = weights * residual
     scores = [
         Vector(functions, [levels @ own for levels in indicators])
         for functions, own in zip(design.sums(score), score, strict=True)
     ]
     old, new = design.split(request.n_known)
     weights = weights if request.held is None else request.held
-    inverses = request.likelihood.inverses(batch, request.levels)
-    noises = islice(zip(cycle(weights), cycle(inverses)), max(len(weights), len(inverses)))
-    cells = [effect.cells(batch) for effect in request.levels]
-    products = [_products(old, new, indicators, cells, *noise) for noise in noises]
+    products = [_products(old, new, indicators, weight) for weight in weights]
+    if correlations := request.likelihood.correlations:
+        count = max(len(products), len(correlations))
+        each = islice(zip(cycle(products), cycle(weights), cycle(correlations)), count)
+        products = [
+            _with_shared(
+                own, old, new, indicators, weight, near and near.among(batch, request.levels)
+            )
+            for own, weight, near in each
+        ]
     return Sums(products, scores, (score * residual).sum(axis=1), float(deviance.sum()), {})
 
 
 def _products(
-    old: Sequence[Array],
-    new: Array,
-    indicators: Sequence[csr_array],
-    cells: Sequence[Array],
-    weight: Array,
-    inverse: Inverse,
+    old: Sequence[Array], new: Array, indicators: Sequence[csr_array], weight: Array
 ) -> CrossProducts:
     root = np.sqrt(weight).astype(new.dtype)
     scaled = new if (root == 1).all() else new * root
-    weighted = inverse.solve(scaled) * root if len(new) and (old or indicators) else scaled
-    white = inverse.whiten(scaled) if len(new) else scaled
-    gram = np.hstack([*(weighted @ functions.T for functions in old), white @ white.T])
-    sums = [levels @ weighted.T for levels in indicators]
-    overlaps = [] if old else _overlaps(indicators, cells, np.sqrt(weight), inverse)
-    return CrossProducts(gram, sums, overlaps, float(weight.sum()))
+    weighted = scaled * root if scaled is not new and (old or indicators) else scaled
+    gram = np.hstack([*(weighted @ functions.T for functions in old), scaled @ scaled.T])
+    overlaps = (
+        [] if old else [[csr_array(a * weight) @ b.T for b in indicators] for a in indicators]
+    )
+    return CrossProducts(gram, [levels @ weighted.T for levels in indicators], overlaps)
 
 
-def _overlaps(
-    indicators: Sequence[csr_array], cells: Sequence[Array], root: Array, inverse: Inverse
-) -> list[list[csr_array]]:
-    """Rows that share noise have the same cells, so one solve serves all of an effect's levels."""
-    weighted = []
-    for levels, own in zip(indicators, cells, strict=True):
-        values = root * inverse.solve(root * levels.sum(axis=0)[None])[0]
-        weighted.append(csr_array((values, (own, np.arange(len(own)))), shape=levels.shape))
-    return [[a @ b.T for b in indicators] for a in weighted]
+def _with_shared(
+    products: CrossProducts,
+    old: Sequence[Array],
+    new: Array,
+    indicators: Sequence[csr_array],
+    weight: Array,
+    among: Among | None,
+) -> CrossProducts:
+    """Add the products over the pairs of near rows."""
+    if among is None:
+        return products
+    pooling = csr_array(among.pooling * np.sqrt(weight))
+    pieces = [*old, new] if len(new) else [new]
+    pooled = [pooling.astype(new.dtype) @ functions.T for functions in pieces]
+    near, levels = among.kernel @ pooled[-1], [pooling @ own.T for own in indicators]
+    gram = near.T @ np.hstack(pooled) - products.gram if len(new) else products.gram
+    sums = [a.T @ near - own for a, own in zip(levels, products.sums, strict=True)]
+    overlaps = [
+        [among.share * (a.T @ among.kernel @ b - own) for b, own in zip(levels, line, strict=True)]
+        for a, line in zip(levels, products.overlaps, strict=False)
+    ]
+    shared = CrossProducts(among.share * gram, [among.share * own for own in sums], overlaps)
+    return products._replace(shared=[shared])
 
 
 def _in_double(products: CrossProducts) -> CrossProducts:
@@ -145,4 +160,4 @@ def _bordered(old: CrossProducts, new: CrossProducts) -> CrossProducts:
         return old
     gram = np.block([[old.gram, new.gram[:, : len(old.gram)].T], [new.gram]])
     sums = [np.hstack(parts) for parts in zip(old.sums, new.sums, strict=True)]
-    return old._replace(gram=gram, sums=sums)
+    return CrossProducts(gram, sums, old.overlaps, list(map(_bordered, old.shared, new.shared)))

@@ -89,7 +89,7 @@ class _Chunk(Batch):
         return self._evaluated(bases, n_constants=0)
 
     def crowding(self, reach: float) -> float:
-        return max(reach / float(self.weight.sum()), 1.0)
+        return 1 + reach / float(self.weight.sum())
 
     def parts(self) -> Iterator[Batch]:
         for start in range(0, len(self.y), _DESIGN_ROWS):

@@ -33,7 +33,7 @@ def describe_outputs(
     free = may_covary(live, problem.structure.blocks)
     errors, squares = Errors(projected, problem, free), model.likelihood.loss.to_outputs**2
     spent = squares @ [_fitted_noise(model, predictor, live) for predictor in model.predictors]
-    # A fit that allows for shared noise takes next to none of it from the plain residual.
+    # These corrections count on independent rows, and would only add shared noise to the terms.
     is_plain = not model.likelihood.correlations
     relative = (loss.scale / (loss.scale.max() or 1.0)) ** 2
     intercepts = components.factors * components.intercepts + components.shifts

@@ -11,7 +11,7 @@ import numpy as np
 from ..data.base import Data
 from ..data.batch import Batch
 from ..model.joint import Fit, JointModel
-from ..near.places import PlacesWithin
+from ..near.places import series_of
 from ..spec import Array
 
 #: The least correlation between neighbours' residuals, by itself and in standard errors.
@@ -95,6 +95,6 @@ def _reasons(fit: Fit, batch: Batch) -> _Reasons:
     for k, correlation in enumerate(fit.likelihood.correlations):
         if correlation and batch.coordinates is not None:
             distances = np.linalg.norm(np.diff(batch.coordinates[rows], axis=0), axis=1)
-            is_one_series = np.diff(PlacesWithin(fit.levels).series(batch)[rows]) == 0
+            is_one_series = np.diff(series_of(batch, fit.levels)[rows]) == 0
             allowed[k] = correlation.at(distances) @ is_one_series
     return _Reasons(len(moved), int(on_grid), allowed)

@@ -88,10 +88,6 @@ class Loss(ABC):
         """The loss that the user named, of which this may be a variant."""
         return self
 
-    def balanced(self, scores: Array, weight: Array) -> Array:
-        """Return scores that have no part along a move which leaves the means as they are."""
-        return scores
-
     def variants(self) -> list[Loss]:
         """Return losses with the same link and other variance functions."""
         return []

@@ -80,10 +80,6 @@ class Multinomial(_Classes):
         log_probability = log_softmax(eta + self.centre[:, None], axis=0)
         return _working(is_class, np.exp(log_probability), -2 * is_class * log_probability)
 
-    def balanced(self, scores: Array, weight: Array) -> Array:
-        """Make each row's scores add up to 0, since only the logits' differences count."""
-        return np.asarray(scores - weight * scores.sum(axis=0) / weight.sum(axis=0))
-
     def link_noise(self, dispersion: float) -> float:
         """Return the variance of one of the centred latent Gumbel variables."""
         return (1 - 1 / self.size) * np.pi**2 / 6

@@ -38,18 +38,20 @@ class CrossProducts(NamedTuple):
     """Weighted cross-products of the constant and the blocks' functions.
 
     ``sums`` are those of each effect of many levels with these, and ``overlaps`` those of such
-    effects with each other. ``information`` is the sum of the working weights.
+    effects with each other. If near rows share noise, ``shared`` has one entry: what that adds
+    to the covariances of the scores, which are otherwise the products themselves.
     """
 
     gram: Array
     sums: list[Array]
     overlaps: list[list[csr_array]]
-    information: float
+    shared: Sequence[CrossProducts] = ()
 
     def take(self, kept: Array) -> CrossProducts:
         """Keep some of the functions."""
         gram = self.gram.take(kept, axis=0).take(kept, axis=1)
-        return self._replace(gram=gram, sums=[part[:, kept] for part in self.sums])
+        sums, shared = [part[:, kept] for part in self.sums], [x.take(kept) for x in self.shared]
+        return CrossProducts(gram, sums, self.overlaps, shared)
 
     def times(self, x: Vector) -> Vector:
         """Multiply coefficients by the whole matrix."""

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..losses import Loss, Working
 from ..losses.base import by_output
-from ..near.correlation import Correlation, Independent, Inverse
 from ..spec import Array
-from .levels import Levels
 
 if TYPE_CHECKING:
     from ..data.batch import Batch, Fixed
+    from ..near.correlation import Correlation
     from ..noise.tails import Tails
 
 
@@ -51,20 +50,6 @@ class Likelihood:
     def working(self, batch: Batch, eta: Array) -> Working:
         """Return the working problem at some rows. It includes the rows' own weights."""
         return self._working(self.loss, batch.y, range(self.loss.size), batch, eta)
-
-    def inverses(self, batch: Batch, levels: Sequence[Levels]) -> list[Inverse]:
-        """Return the inverse of each correlation at some rows, or the identity alone."""
-        found = self.correlations or [None]
-        return [own.inverse(batch, levels) if own else Independent() for own in found]
-
-    def scores(self, batch: Batch, levels: Sequence[Levels], working: Working) -> Array:
-        """Return what each row adds to the estimating equations, beside the rows near it."""
-        if not self.correlations:
-            return np.asarray(working.weight * working.residual)
-        roots, inverses = np.sqrt(working.weight), self.inverses(batch, levels)
-        parts = zip(inverses, np.split(roots * working.residual, len(inverses)), strict=True)
-        solved = np.vstack([inverse.solve(own) for inverse, own in parts])
-        return self.loss.balanced(roots * solved, working.weight)
 
     def separately(self, batch: Batch) -> Iterator[tuple[list[int], OfOutputs]]:
         """Yield small sets of outputs, each with its part of the likelihood at some rows."""

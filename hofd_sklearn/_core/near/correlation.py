@@ -1,4 +1,4 @@
-"""The covariance of the standardised noise, as a working one of estimating equations.
+"""The correlation of the standardised noise, and what it adds to the variance of a score.
 
 Each row has noise of its own, and a share of a field whose correlation falls exponentially with
 the distance. A weight repeats a row at its place, so it lessens the first part alone.
@@ -8,95 +8,77 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from ..model.levels import Levels
 from ..spec import Array
-from .fields import field_of
-from .places import Places, PlacesWithin
+from .places import Places, series_of
 
 if TYPE_CHECKING:
     from ..data.batch import Batch
 
-
-class Inverse(Protocol):
-    """The inverse of a covariance of some rows, which run along the last axis."""
-
-    def whiten(self, values: Array) -> Array:
-        """Return values whose plain products are those of these under the inverse."""
-
-    def solve(self, values: Array) -> Array:
-        """Multiply by the inverse."""
-
-
-class Independent:
-    """The identity."""
-
-    def whiten(self, values: Array) -> Array:
-        """Return the values."""
-        return values
-
-    solve = whiten
+#: In units of the range, the width within which rows are pooled, and the farthest that count.
+_POOLED, _FARTHEST = 0.5, 5.0
 
 
 @dataclass(frozen=True)
 class Correlation:
-    """The variances of a row's ``own`` noise and of the ``shared`` field, and the field's range.
+    """The field has the ``share`` of the noise's variance, and the range ``length``.
 
-    A row shares its noise with rows of the table whose weights add up to ``reach``.
+    A row shares it with rows of the table whose weights add up to ``reach``.
     """
 
-    own: float
-    shared: float
+    share: float
     length: float
     reach: float = 0.0
 
     def at(self, distances: Array) -> Array:
         """Return the correlation of two rows at each distance."""
-        return np.asarray(np.exp(-distances / self.length) * self.shared / (self.own + self.shared))
+        return np.asarray(self.share * np.exp(-distances / self.length))
 
-    def inverse(self, batch: Batch, levels: Sequence[Levels]) -> Whitening:
-        """Return the inverse at some rows, for a model with these effects of many levels."""
-        return batch.evaluated(_Within(self, PlacesWithin(tuple(levels))))
+    def squared(self) -> Correlation:
+        """Return the correlation of the noise's squares, if it is normal."""
+        return Correlation(self.share**2, self.length / 2)
+
+    def among(self, batch: Batch, levels: Sequence[Levels]) -> Among:
+        """Return it at some rows, for a model with these effects of many levels."""
+        return batch.evaluated(_Within(self, tuple(levels)))
 
 
-class Whitening:
-    """Rows that have one place differ by their own noise alone, and their mean has the rest."""
+@dataclass(frozen=True, eq=False)
+class Among:
+    """The correlations less the identity are ``share * (pooling.T @ kernel @ pooling - I)``."""
 
-    def __init__(self, correlation: Correlation, places: Places) -> None:
-        factors = np.sqrt(places.mass * (correlation.shared / correlation.own))
-        self.field = field_of(places, correlation.length, factors)
-        self._places, self._own = places, float(correlation.own)
+    share: float
+    pooling: csr_array
+    kernel: csr_array
 
-    def whiten(self, values: Array) -> Array:
-        """Return values whose plain products are those of these under the inverse."""
-        pooled = self._places.pooled(values)
-        found = self.field.whiten(pooled)
-        if self._places.has_ties:
-            found = np.hstack([found, values - self._places.at_rows(pooled)])
-        found *= self._own**-0.5
-        return found
-
-    def solve(self, values: Array) -> Array:
-        """Multiply by the inverse."""
-        pooled = self._places.pooled(values)
-        found = self._places.at_rows(self.field.solve(pooled))
-        if self._places.has_ties:
-            found += values - self._places.at_rows(pooled)
-        return found / self._own
+    def inflation(self, functions: Array, weight: Array) -> Array:
+        """Return the factor, at least 1, on the variance of the noise's sum with each function."""
+        pooled = self.pooling @ (functions * np.sqrt(weight)).T
+        ratio = (pooled * (self.kernel @ pooled)).sum(axis=0) / (functions**2 @ weight + 1e-300)
+        return np.asarray(1 + self.share * np.maximum(ratio - 1, 0.0))
 
 
 @dataclass(frozen=True)
 class _Within:
     correlation: Correlation
-    places: PlacesWithin
+    levels: tuple[Levels, ...]
 
-    def at(self, batch: Batch) -> Whitening:
-        # Batches count as independent. Where several lie within one range, each gets that many
-        # times the field's variance and range: near rows differ as before, and all the batches
-        # together tell as much of the field's level as they should.
-        given, crowding = self.correlation, batch.crowding(self.correlation.reach)
-        widened = Correlation(given.own, crowding * given.shared, crowding * given.length)
-        return Whitening(widened, batch.evaluated(self.places))
+    def at(self, batch: Batch) -> Among:
+        assert batch.coordinates is not None
+        scaled = (batch.coordinates - batch.coordinates.min(axis=0)) / self.correlation.length
+        cells = Places(np.floor(scaled / _POOLED), series_of(batch, self.levels), batch.weight)
+        pooling = csr_array((cells.loading, (cells.of_row, np.arange(len(scaled)))))
+        centres = pooling @ (cells.loading[:, None] * scaled) / cells.mass[:, None]
+        # Along a further axis, the series lie out of each other's reach.
+        tree = KDTree(np.column_stack([centres, 2 * _FARTHEST * cells.series]))
+        pairs = tree.sparse_distance_matrix(tree, _FARTHEST, output_type="ndarray")
+        kernel = csr_array((np.exp(-pairs["v"]), (pairs["i"], pairs["j"])))
+        # The pairs within a batch stand for those that its borders part.
+        share = self.correlation.share * batch.crowding(self.correlation.reach)
+        return Among(share, pooling, kernel)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import expit, logit
 
 from ..spec import Array
 from .cells import Cells
-from .correlation import Correlation, Whitening
+from .correlation import Correlation
+from .fields import field_of
 from .places import Places
 
 #: The standard errors by which rows in one cell must agree before any likelihood is computed.
@@ -35,13 +36,6 @@ class Residuals(NamedTuple):
     count: float
 
 
-class _Profile(NamedTuple):
-    """The log likelihood, with the scale and each series' level profiled out, and the squares."""
-
-    likelihood: float
-    squares: Array
-
-
 def suspected_length(cells: Cells, values: Array) -> float | None:
     """Return the width of the cells in which the rows agree most, if that is beyond chance."""
     found = [(level.significance.max(), level.width) for level in cells.levels(values)]
@@ -53,13 +47,13 @@ def estimate_correlation(
     residuals: Residuals, guess: float, last: Correlation | None
 ) -> Correlation | None:
     """Return the best correlation, or none, or the ``last`` one if that is nearly as good."""
-    plain, (shortest, longest) = _profile(residuals, None), _lengths(residuals.places)
+    plain, (shortest, longest) = _likelihood(residuals, 0.0, 0.0), _lengths(residuals.places)
     bounds = np.log([(1 / _MOST_RATIO, _MOST_RATIO), (shortest, longest)])
-    start = np.log([last.shared / last.own, last.length] if last else [1.0, max(guess, shortest)])
+    start = np.array([logit(last.share), np.log(last.length)] if last else [0.0, np.log(guess)])
     start = np.clip(start, *bounds.T)
 
     def loss(logs: Array) -> float:
-        return plain.likelihood - _profile(residuals, Correlation(1.0, *np.exp(logs))).likelihood
+        return plain - _likelihood(residuals, *np.exp(logs))
 
     inwards = np.where(start > bounds.mean(axis=1), -_FIRST_STEP, _FIRST_STEP)
     simplex = [start, *(start + np.diag(inwards))]
@@ -75,10 +69,7 @@ def estimate_correlation(
         return None
     if last and loss(start) - best.fun < _REVISION:
         return last
-    found = Correlation(1.0, *np.exp(best.x).tolist())
-    # The residuals keep their sum of squares, and so the dispersion keeps its meaning.
-    scale = float(np.mean(_profile(residuals, found).squares / plain.squares))
-    return replace(found, own=scale, shared=scale * found.shared)
+    return Correlation(float(expit(best.x[0])), float(np.exp(best.x[1])))
 
 
 def _lengths(places: Places) -> tuple[float, float]:
@@ -88,15 +79,21 @@ def _lengths(places: Places) -> tuple[float, float]:
     return shortest, max(places.span, np.e**_FIRST_STEP * shortest)
 
 
-def _profile(residuals: Residuals, correlation: Correlation | None) -> _Profile:
+def _likelihood(residuals: Residuals, ratio: float, length: float) -> float:
+    """Return the log likelihood, with the scale and each series' level profiled out.
+
+    The field has ``ratio`` times the variance of a row's own noise, which is all that differs
+    between the rows of one place.
+    """
     values, constants, places, count = residuals
     both, log_determinant = np.vstack([values, constants]), 0.0
-    if correlation:
-        whitening = Whitening(correlation, places)
-        both, log_determinant = whitening.solve(both), whitening.field.log_determinant
+    if ratio:
+        field, pooled = field_of(places, length, np.sqrt(ratio * places.mass)), places.pooled(both)
+        both += places.at_rows(field.solve(pooled) - pooled)
+        log_determinant = field.log_determinant
     series, (solved, solved_constants) = places.series[places.of_row], np.split(both, [len(values)])
     masses = np.array([np.bincount(series, own) for own in constants * solved_constants]) + 1e-300
     sums = np.array([np.bincount(series, own) for own in constants * solved])
     squares = np.maximum((values * solved).sum(axis=1) - (sums**2 / masses).sum(axis=1), 1e-300)
     each = (count - masses.shape[1]) * np.log(squares) + np.log(masses).sum(axis=1)
-    return _Profile(-float(np.sum(each + log_determinant)) / 2, squares)
+    return -float(np.sum(each + log_determinant)) / 2

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import splu
 
@@ -23,9 +23,6 @@ class Field(Protocol):
     """A covariance, with the logarithm of its determinant."""
 
     log_determinant: float
-
-    def whiten(self, values: Array) -> Array:
-        """Return values whose plain products are those of these under the inverse."""
 
     def solve(self, values: Array) -> Array:
         """Multiply by the inverse."""
@@ -44,26 +41,16 @@ class InTime:
         self._kept = np.exp(-gaps) * factors[1:] / factors[:-1]
         fresh = factors**2 * np.append(1.0, -np.expm1(-2 * gaps))
         band = np.array([1 + fresh + np.append(0.0, self._kept**2), np.append(-self._kept, 0.0)])
-        root = get_lapack_funcs("pbtrf", [band])(band, lower=True)[0]
-        self._scales, self._band = 1 / root[0], root / root[0]
-        self.log_determinant = float(2 * np.log(root[0]).sum())
-
-    def whiten(self, values: Array) -> Array:
-        """Return the innovations of Kalman's filter."""
-        changes = values.copy()
-        changes[:, 1:] -= self._kept.astype(values.dtype) * values[:, :-1]
-        return self._substituted(changes, "N") * self._scales.astype(values.dtype)
+        self._root = cholesky_banded(band, lower=True, check_finite=False)
+        self.log_determinant = float(2 * np.log(self._root[0]).sum())
 
     def solve(self, values: Array) -> Array:
-        """Whiten, and apply the transpose of that."""
-        found = self._substituted(self.whiten(values) * self._scales.astype(values.dtype), "T")
-        found[:, :-1] -= self._kept.astype(values.dtype) * found[:, 1:]
+        """Multiply by the inverse."""
+        changes = values.copy()
+        changes[:, 1:] -= self._kept * values[:, :-1]
+        found: Array = cho_solve_banded((self._root, True), changes.T, check_finite=False).T
+        found[:, :-1] -= self._kept * found[:, 1:]
         return found
-
-    def _substituted(self, values: Array, transposed: str) -> Array:
-        solve = get_lapack_funcs("tbtrs", [values])
-        found, _ = solve(self._band, values.T, "L", transposed, "U", overwrite_b=True)
-        return np.asarray(found.T)
 
 
 class OnMap:
@@ -77,9 +64,9 @@ class OnMap:
         entries = np.column_stack([-slopes, np.ones(len(places))]) / np.sqrt(fresh)[:, None]
         is_there = members >= 0
         columns, starts = members[is_there], np.append(0, np.cumsum(is_there.sum(axis=1)))
-        self._root = csr_array((entries[is_there] / factors[columns], columns, starts))
+        root = csr_array((entries[is_there] / factors[columns], columns, starts))
         self._factors = splu(
-            (self._root.T @ self._root + eye_array(len(places), format="csc")).tocsc(),
+            (root.T @ root + eye_array(len(places), format="csc")).tocsc(),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.0,
             options={"SymmetricMode": True},
@@ -87,11 +74,6 @@ class OnMap:
         pivots = np.abs(self._factors.U.diagonal())
         self.log_determinant = float(np.log(pivots).sum() + np.log(fresh * factors**2).sum())
 
-    def whiten(self, values: Array) -> Array:
-        """Return what kriging leaves of the values, beside the innovations of what it takes."""
-        kriged = self._factors.solve(values.T.astype(float))
-        return np.hstack([values - kriged.T, (self._root @ kriged).T], dtype=values.dtype)
-
     def solve(self, values: Array) -> Array:
         """Return what kriging leaves of the values."""
-        return np.asarray(values - self._factors.solve(values.T.astype(float)).T, values.dtype)
+        return np.asarray(values - self._factors.solve(values.T).T)

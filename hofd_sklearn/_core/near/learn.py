@@ -12,9 +12,9 @@ from ..search.forward import Plan, search
 from ..search.view import View
 from ..spec import Array
 from .cells import Cells
-from .correlation import Correlation, Whitening
+from .correlation import Correlation
 from .estimate import Residuals, estimate_correlation, suspected_length
-from .places import Places, PlacesWithin
+from .places import Places, series_of
 
 #: The most times that a new correlation starts the search again.
 _ROUNDS = 2
@@ -46,8 +46,11 @@ def settle_correlation(view: View, plan: Plan) -> View:
 def _correlations(view: View) -> tuple[Correlation | None, ...]:
     sample, likelihood, within = view.problem.sample, view.model.likelihood, view.model.levels
     assert sample.coordinates is not None
-    places = sample.evaluated(PlacesWithin(within))
-    cells = Cells(sample.coordinates, places.series[places.of_row])
+    series = series_of(sample, within)
+    places, cells = (
+        Places(sample.coordinates, series, sample.weight),
+        Cells(sample.coordinates, series),
+    )
     roots, count = np.sqrt(view.working.weight), float(np.sum(sample.weight / sample.rows.unit))
     found: list[Correlation | None] = []
     for outputs in _sharing(likelihood):
@@ -57,7 +60,7 @@ def _correlations(view: View) -> tuple[Correlation | None, ...]:
         guess = suspected_length(cells, _centred(values, roots[outputs]))
         residuals = Residuals(values, roots[outputs], places, count)
         own = None if guess is None else estimate_correlation(residuals, guess, last)
-        found.append(own and replace(own, reach=view.problem.growth * _reach(own, places)))
+        found.append(own and _with_reach(own, view))
     return tuple(found) if any(found) else ()
 
 
@@ -72,7 +75,10 @@ def _centred(values: Array, roots: Array) -> Array:
     return np.asarray(values - means[:, None] * roots)
 
 
-def _reach(correlation: Correlation, places: Places) -> float:
-    """Return the weight of the rows per independent value of the field, in the sample."""
-    field = Whitening(Correlation(1e-3, 1.0, correlation.length), places)
-    return float(places.mass.sum() / np.sum(field.whiten(places.loading[None]) ** 2))
+def _with_reach(correlation: Correlation, view: View) -> Correlation:
+    """Add up the weights of the table's rows, each by its correlation with a typical one."""
+    sample = view.problem.sample
+    among = correlation.among(sample, view.model.levels)
+    masses = among.pooling @ np.sqrt(sample.weight)
+    others = (masses @ among.kernel @ masses - sample.weight @ sample.weight) / sample.n_rows
+    return replace(correlation, reach=view.problem.growth * float(others))

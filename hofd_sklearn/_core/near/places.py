@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -27,32 +26,24 @@ class Places:
     """
 
     def __init__(self, coordinates: Array, series: Array, weight: Array) -> None:
-        self._order = order = np.lexsort((*coordinates.T, series))
-        self._is_sorted = bool((np.diff(order) == 1).all())
+        order = np.lexsort((*coordinates.T, series))
         is_new = np.diff(coordinates[order], axis=0).any(axis=1) | (np.diff(series[order]) != 0)
-        self._starts = np.append(0, 1 + np.flatnonzero(is_new))
         self.of_row = np.empty(len(order), np.intp)
         self.of_row[order] = np.append(0, np.cumsum(is_new))
-        first = order[self._starts]
+        first = order[np.append(True, is_new)]
         self.coordinates, self.series = coordinates[first], series[first]
         self.loading, self.mass = np.sqrt(weight), np.bincount(self.of_row, weight)
-        self.has_ties = len(first) < len(order)
 
     def __len__(self) -> int:
         return len(self.mass)
 
     def pooled(self, values: Array) -> Array:
         """Return the rows' values as one for each place, with a variance of 1 if theirs is."""
-        if self.has_ties:
-            values = values * self._shares.astype(values.dtype)
-        if not self._is_sorted:
-            values = values.take(self._order, axis=1)
-        return np.add.reduceat(values, self._starts, axis=1) if self.has_ties else values
+        return np.array([np.bincount(self.of_row, own) for own in values * self._shares])
 
     def at_rows(self, values: Array) -> Array:
         """Apply the transpose of `pooled`."""
-        values = values.take(self.of_row, axis=1)
-        return values * self._shares.astype(values.dtype) if self.has_ties else values
+        return np.asarray(values[:, self.of_row] * self._shares)
 
     @cached_property
     def span(self) -> float:
@@ -90,21 +81,9 @@ class Places:
         return np.asarray(self.loading / np.sqrt(self.mass)[self.of_row])
 
 
-@dataclass(frozen=True)
-class PlacesWithin:
-    """A series for each cell of some effects of many levels, whose overlaps then stay diagonal."""
-
-    levels: Sequence[Levels]
-
-    def at(self, batch: Batch) -> Places:
-        """Return the places of some rows."""
-        assert batch.coordinates is not None
-        return Places(batch.coordinates, self.series(batch), batch.weight)
-
-    def series(self, batch: Batch) -> Array:
-        """Return a code from 0 for each row's series."""
-        series = np.zeros(len(batch.y), np.intp)
-        for effect in self.levels:
-            cells = series * effect.size + effect.cells(batch)
-            series = np.unique(cells, return_inverse=True)[1]
-        return series
+def series_of(batch: Batch, levels: Sequence[Levels]) -> Array:
+    """Return a code for each cell of some effects of many levels, whose overlaps stay sparse."""
+    series = np.zeros(len(batch.y), np.intp)
+    for effect in levels:
+        series = np.unique(series * effect.size + effect.cells(batch), return_inverse=True)[1]
+    return series

@@ -54,12 +54,13 @@ def _with_spread(noise: Noise, view: View, drivers: Drivers, residual: Array, do
     if model.likelihood.loss.mixing is not None:
         squares = np.mean(squares / (squares @ weight + 1e-300)[:, None], axis=0, keepdims=True)
     means = sample.fitted(model.without(effect for effect in model.levels if not effect.term))
+    correlations = model.likelihood.correlations or [None]
     spreads, scatter = list[Spread](), np.zeros_like(squares)
     for k, (own, predictor) in enumerate(zip(squares, model.predictors, strict=False)):
-        spread, fitted = (
-            Spread(),
-            fit_spread(drivers, means[k] - predictor.intercept, own, weight, dof),
-        )
+        shared = correlations[k % len(correlations)]
+        near = shared and shared.squared().among(sample, model.levels)
+        spread = Spread()
+        fitted = fit_spread(drivers, means[k] - predictor.intercept, own, weight, dof, near)
         if fitted:
             tables = predictor.tables(model.grids, model.blocks) if fitted.uses_mean else {}
             mean = {u: (model.grids[u], table) for u, table in tables.items() if table.any()}

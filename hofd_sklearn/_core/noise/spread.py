@@ -18,6 +18,7 @@ from ..grid import Axes
 from ..model.basis import Basis
 from ..model.block import slices
 from ..model.input import Input
+from ..near.correlation import Among
 from ..spec import Array, Term
 
 #: The features of a number, and the most levels and inputs that are tried.
@@ -82,9 +83,17 @@ class Fitted(NamedTuple):
 
 
 def fit_spread(
-    drivers: Drivers, mean: Array, squares: Array, weight: Array, dof: float
+    drivers: Drivers,
+    mean: Array,
+    squares: Array,
+    weight: Array,
+    dof: float,
+    near: Among | None = None,
 ) -> Fitted | None:
-    """Fit squared residuals by a Student law with ``dof`` degrees of freedom; None if even."""
+    """Fit squared residuals by a Student law with ``dof`` degrees of freedom; None if even.
+
+    ``near`` is the correlation of the squares, if near rows share noise.
+    """
     typical = max(float(np.median(squares)), _FLOOR * float(np.average(squares, weights=weight)))
     if not typical > 0:
         return None
@@ -97,12 +106,13 @@ def fit_spread(
     costs = _COST + np.log([1] + [len(drivers.bases)] * len(drivers.bases))
     places, shape = slices([len(own) for own in shapes]), np.concatenate(shapes)
     strength = features**2 @ weight.astype(np.float32)
+    inflation = near.inflation(features, weight) if near else 1.0
 
     prior, chosen = np.zeros(len(shape)), list[int]()
     coefficients = np.zeros(1 + len(shape))
     while True:
         coefficients, fit, score = _newton(features, prior, coefficients, squares, weight, dof)
-        noise = np.average(score**2, weights=weight) + 1e-12
+        noise = (np.average(score**2, weights=weight) + 1e-12) * inflation
         observed = features @ (weight * score).astype(np.float32)
         evidence = _evidence(observed / noise, strength / noise, shape, places)
         gains = logsumexp(evidence, axis=0) - np.log(len(_SIZES)) - costs

@@ -3,9 +3,6 @@
 A candidate minimises the expansion plus the priors' penalty, so a step of length t towards it
 lowers that sum by at least (2 t - t^2) times the move's squared norm in the cross-products. If the
 true deviance exceeds the expansion by less, the penalised deviance has fallen too.
-
-Rows that share noise have estimating equations and no deviance. The trapezoid rule on their
-scores stands for it.
 """
 
 from __future__ import annotations
@@ -17,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.base import Data
-from ..data.sample import SampleData
 from ..model.block import slices
 from ..model.cross_products import Equations, Expansion
 from ..model.joint import JointModel
@@ -56,7 +52,7 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
     dispersion = max(predictor.dispersion for predictor in candidate.predictors)
     for _ in range(_ATTEMPTS):
         model = data.expand(candidate if length == 1 else _between(start, candidate, length))
-        miss, curvature = _compared(expansion, start, model, data.sample)
+        miss, curvature = _compared(expansion, start, model)
         if miss <= (1 - _SUFFICIENT) * (2 / length - 1) * curvature + _ROUNDING * scale:
             move = np.sqrt(max(curvature + miss, 0.0) / scale) / length
             return Step(model, length, float(move), abs(miss) / (2 * dispersion * length**2))
@@ -65,31 +61,13 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
     return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf)
 
 
-def _compared(
-    expansion: Expansion, start: JointModel, model: JointModel, sample: SampleData
-) -> tuple[float, float]:
+def _compared(expansion: Expansion, start: JointModel, model: JointModel) -> tuple[float, float]:
     """Return how far a model's deviance exceeds the expansion's, and its move's squared norm."""
     assert model.expansion is not None
     there = [predictor.vector(start.blocks, start.levels) for predictor in model.predictors]
     moves = [x.minus(origin) for x, origin in zip(there, start.coefficients, strict=True)]
     curvature = sum(d.dot(expansion.equations(k).products.times(d)) for k, d in enumerate(moves))
-    if model.likelihood.correlations:
-        return _excess_curvature(start, model, sample) * curvature, curvature
     return model.expansion.deviance(model.coefficients) - expansion.deviance(there), curvature
-
-
-def _excess_curvature(start: JointModel, model: JointModel, sample: SampleData) -> float:
-    """Return by what share the scores along a move fall faster than their expansion says."""
-    likelihood = start.likelihood
-    if likelihood.is_quadratic:
-        return 0.0
-    here, there = sample.fitted(start), sample.fitted(model)
-    before, after = likelihood.working(sample, here), likelihood.working(sample, there)
-    first, last, expected = (
-        np.sum((there - here) * likelihood.scores(sample, model.levels, own))
-        for own in (before, after, before._replace(residual=there - here))
-    )
-    return float((first - last) / expected - 1) if expected > 0 else 0.0
 
 
 def _between(start: JointModel, candidate: JointModel, length: float) -> JointModel:

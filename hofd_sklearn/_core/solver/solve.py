@@ -17,6 +17,7 @@ from ..model.joint import JointModel
 from ..model.levels import damped, level_size, level_variances, regress
 from ..model.posterior import Posterior, Priors
 from ..model.predictor import Predictor, Solution
+from ..near.sandwich import discounted
 from ..spec import Array
 from .sweep import left_by_others, sweep
 
@@ -55,7 +56,7 @@ def systems(model: JointModel, data: Data) -> Iterator[System]:
     for k, (predictor, worth) in enumerate(zip(model.predictors, data.worth(model), strict=True)):
         equations = expansion.equations(k)
         hyper = Hyperprior(
-            information=equations.products.information,
+            information=equations.products.gram[0, 0],
             dof=max(worth * data.n_rows - 1, 1.0),
             dispersion=loss.dispersion and loss.dispersion / worth,
             largest=loss.largest_effect,
@@ -126,6 +127,8 @@ class System:
             gram -= own.T @ fit
         means, centred = gram[0, 1:] / gram[0, 0], gram[1:, 1:]
         centred -= np.outer(gram[0, 1:], means)
+        if products.shared:
+            centred = discounted(gram, products, fits, self._sizes, self.hyper.dof)
         centred[-1, -1] += NOISE_FLOOR * self.hyper.information
         return centred, means, fits
 
