@@ -133,6 +133,15 @@ def test_the_manual_predicts_cyclic_ordered_and_pooled_inputs(documented):
     assert_predicts(documented, model, rows)
 
 
+def test_the_manual_predicts_an_unseen_level_under_a_constraint(documented):
+    rng = np.random.default_rng(0)
+    code = rng.integers(0, 3, 300)
+    X = pd.DataFrame({"dose": rng.normal(size=300) + code, "site": np.array(list("abc"))[code]})
+    y = X.dose * (1 + code) + 0.1 * rng.normal(size=300)
+    model = HOFDRegressor(monotonic_cst={"dose": 1}).fit(X, y)
+    assert_predicts(documented, model, [[2.0, "a"], [2.0, "new"], [None, "b"], [9.0, "c"]])
+
+
 def test_the_manual_lists_every_tag():
     assert [tag for tag in SPELLINGS if f"`${tag}`" not in PAGE] == []
 
