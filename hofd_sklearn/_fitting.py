@@ -131,6 +131,7 @@ class FitsModel(TableEstimator):
             self.categorical_features, periods, solver.n_threads
         )
         target = with_classes(target, labels)
+        limits.check_classes(target.n_classes)
         structure = with_knowledge(structure, schema, directions, target)
         limits.check_structure(structure, schema.n_levels, inputs)
 

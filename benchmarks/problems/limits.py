@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hofd_sklearn import HOFDRegressor
+from hofd_sklearn import HOFDClassifier, HOFDRegressor
 
 #: An estimator, X and y.
-Task = tuple[HOFDRegressor, Any, Any]
+Task = tuple[HOFDRegressor | HOFDClassifier, Any, Any]
 
 N_ROWS = 1000
 #: With fewer, a category would be taken for an identifier, and its levels pooled.
@@ -52,11 +52,9 @@ def _one_term(n_numbers: int, n_levels: Sequence[int]) -> Task:
     return HOFDRegressor(max_order=len(term), interactions=[term]), *_table(n_numbers, n_levels)
 
 
-def _all_by_count(n_numbers: int, n_levels: Sequence[int]) -> Task:
-    """Ask for so many interactions that the term of all the inputs must be among them."""
-    order = n_numbers + len(n_levels)
-    model = HOFDRegressor(max_order=order, interactions=2**order - order - 1)
-    return model, *_table(n_numbers, n_levels)
+def _classes(n_classes: int) -> Task:
+    X, y = _table(3, n_rows=ROWS_PER_LEVEL * n_classes)
+    return HOFDClassifier(), X, pd.qcut(y, n_classes, labels=False)
 
 
 def _numbers_as_text(n_values: int) -> Task:
@@ -80,9 +78,7 @@ LIMITS = {
     "listed_pairs": Limit(
         lambda n: (HOFDRegressor(interactions=_pairs(50, n)), *_table(50)), 1000, "1,000"),
     "levels": Limit(lambda n: (HOFDRegressor(), *_table(2, [n])), 50_000, "50,000"),
-    "levels_in_a_counted_pair": Limit(lambda n: _all_by_count(1, [n]), 1000, "1,000"),
-    # With 35 levels, the three pairs have 900 + 2 * 1,050 cells.
-    "levels_in_a_counted_triple": Limit(lambda n: _all_by_count(0, [30, 30, n]), 35, "3,000"),
+    "classes": Limit(_classes, 1000, "1,000"),
     "levels_beside_a_number": Limit(lambda n: _one_term(1, [n]), 25_000, "1,000,000"),
     "levels_in_a_listed_pair": Limit(lambda n: _one_term(0, [1000, n]), 1000, "1,000,000"),
     "levels_in_a_listed_triple": Limit(lambda n: _one_term(0, [100, 100, n]), 100, "1,000,000"),

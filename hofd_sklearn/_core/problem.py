@@ -112,7 +112,7 @@ def initial_model(problem: Problem) -> JointModel:
     likelihood = _likelihood(problem)
     # A constraint binds each output, which no combination of them can stand for.
     if not problem.structure.monotone:
-        likelihood = principal_outputs(likelihood, problem.sample)
+        likelihood = principal_outputs(likelihood, problem.sample, problem.inputs.values())
     own = {j: x for j, x in problem.inputs.items() if j not in problem.calendar.hidden}
     reported: dict[Term, Axes] = {(j,): (x.axis(2),) for j, x in own.items()}
     model = JointModel(likelihood, (Predictor(),) * likelihood.loss.size, reported=reported)

@@ -12,6 +12,7 @@ MAX_ORDER = 3
 MAX_TERMS = 5_000
 MAX_INTERACTIONS = 1_000
 MAX_LEVELS = 50_000
+MAX_CLASSES = 1_000
 #: Distinct texts of a column that are gathered from partitions, to tell what they spell.
 MAX_DISTINCT = 500_000
 MAX_EXACT_ROWS = 20_000
@@ -38,6 +39,15 @@ def check_levels(count: int, name: str) -> None:
         raise ValueError(
             f"Column {name!r} has {count:,} levels; the limit is {MAX_LEVELS:,}. Group its rare "
             "levels, or drop the column."
+        )
+
+
+def check_classes(count: int) -> None:
+    """Refuse too many classes, each of which has a model of its own."""
+    if count > MAX_CLASSES:
+        raise ValueError(
+            f"y has {count:,} classes; the limit is {MAX_CLASSES:,}. Group the rare classes, or "
+            "use HOFDRegressor if y is a quantity."
         )
 
 

@@ -72,13 +72,28 @@ class Multinomial(_Classes):
     @property
     def to_outputs(self) -> Array:
         """The matrix that centres the logits."""
-        return np.eye(self.size) - 1 / self.size
+        logits = super().to_outputs
+        return np.asarray(logits - logits.mean(axis=0))
 
     def working(self, y: Array, eta: Array) -> Working:
         """Return each class's weights and residuals, with the others held still."""
+        if self.mixing is not None:
+            return self._working_of_contrasts(self.mixing, y.astype(np.intp), eta)
         is_class = y == np.arange(self.size)[:, None]
         log_probability = log_softmax(eta + self.centre[:, None], axis=0)
         return _working(is_class, np.exp(log_probability), -2 * is_class * log_probability)
+
+    def _working_of_contrasts(self, mixing: Array, codes: Array, eta: Array) -> Working:
+        """Weigh each contrast by its variance over the classes. They share the deviance."""
+        logits = mixing @ np.broadcast_to(eta, (self.size, len(codes))) + self.centre[:, None]
+        log_probability = log_softmax(logits, axis=0)
+        probability = np.exp(log_probability)
+        mean = mixing.T @ probability
+        weight = np.maximum(mixing.T**2 @ probability - mean**2, LEAST_WEIGHT)
+        deviance = -2 * log_probability[codes, np.arange(len(codes))] / self.size
+        return Working(
+            weight, (mixing.T[:, codes] - mean) / weight, np.tile(deviance, (self.size, 1))
+        )
 
     def link_noise(self, dispersion: float) -> float:
         """Return the variance of one of the centred latent Gumbel variables."""

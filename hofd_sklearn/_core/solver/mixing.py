@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from ..data.sample import SampleData
 from ..losses import Loss
+from ..losses.classes import Multinomial
 from ..model.block import narrowed
+from ..model.input import Input
 from ..model.joint import JointModel
 from ..model.likelihood import Likelihood
 from ..model.predictor import Predictor
 from ..spec import Array
 from .backfit import step
+from .many_classes import MOST_SEARCHED, along_contrasts, for_each_class
 
 #: The most outputs, or combinations of them, on which blocks are sought.
 _SEARCHED = 8
@@ -25,9 +29,13 @@ MISSED = 5e-4
 _SINGULAR = 1e-6
 
 
-def principal_outputs(likelihood: Likelihood, sample: SampleData) -> Likelihood:
+def principal_outputs(
+    likelihood: Likelihood, sample: SampleData, inputs: Collection[Input]
+) -> Likelihood:
     """Of many outputs that can be combined, keep the leading principal components."""
     loss = likelihood.loss
+    if isinstance(loss, Multinomial) and loss.size > MOST_SEARCHED:
+        return likelihood.with_loss(along_contrasts(loss, sample, inputs))
     if not loss.has_additive_noise or loss.size <= _SEARCHED:
         return likelihood
     y = _responses(likelihood, sample)
@@ -43,6 +51,8 @@ def remixed(model: JointModel, sample: SampleData) -> JointModel:
     """
     if model.likelihood.loss.mixing is None:
         return model
+    if isinstance(model.likelihood.loss, Multinomial):
+        return step(for_each_class(model), sample, set(model.blocks)).model
     loss, priors = _needed(model, sample), {}
     for block in model.blocks:
         each = [predictor.priors[block] for predictor in model.predictors]
