@@ -16,7 +16,7 @@ from ..search.view import View
 from ..spec import Term
 
 #: The strongest inputs whose pairs are tried, and the most levels that one may have.
-_INPUTS, _LEVELS = 7, 15
+_INPUTS, _LEVELS = 7, 5
 #: The log odds against the block, and the evidence with which it earns more cosines.
 _COST, _CLEAR = 1.5, 10.0
 #: Below any single pair's, so that the block does not take a true pair's effect.

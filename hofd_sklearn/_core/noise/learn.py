@@ -54,7 +54,7 @@ def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
             view = search(replace(view, model=candidate), plan)
             eta = left_out(view.model, sample)
             likelihood, scatter = estimate_noise(view, drivers, eta, robust)
-            model = rejudged(replace(view.model, likelihood=likelihood), sample)
+            model = step(replace(view.model, likelihood=likelihood), sample, set()).model
             return with_correlation(replace(view, model=model)), scatter
     return view, scatter
 

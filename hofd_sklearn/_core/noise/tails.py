@@ -13,7 +13,7 @@ import numpy as np
 from ..spec import Array
 
 #: The residuals at which the score may peak, in robust standard deviations.
-_WIDTHS = np.array([2.0, 3.0, 5.0, 10.0, 20.0])
+_WIDTHS = np.array([3.0, 5.0, 10.0, 20.0])
 #: The median absolute deviation of a standard normal law.
 _NORMAL_MAD = 0.6745
 #: The robust estimate must be this much more efficient, and gain this much log likelihood.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence, Set
 from dataclasses import replace
+from itertools import starmap
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..model.block import Block
 from ..model.criterion import Estimate
 from ..model.joint import Effect, JointModel
 from ..results import Trial
-from ..solver.backfit import corrected
+from ..solver.backfit import corrected, disturbed
 from ..solver.descent import Step, descend
 from ..solver.solve import solved, swept
 from .kind import Proposal
@@ -142,7 +143,8 @@ def _with_way_given(model: JointModel, blocks: Sequence[Block], data: Data) -> J
         replace(p, priors={**p.priors, **{block: p.priors[block].widened() for block in blocks}})
         for p in model.predictors
     )
-    model = swept(replace(model, predictors=predictors), data, set(model.blocks) - set(blocks))
+    rivals = {block for block in model.blocks if len(block.term) == 1}
+    model = swept(replace(model, predictors=predictors), data, rivals)
     return swept(model, data, set(blocks))
 
 
@@ -152,10 +154,11 @@ def _entered(
     """Let new effects take their predecessors' places."""
     new = [effect for effect in effects if isinstance(effect, Block)]
     candidate = _with_successors(candidate, new)
-    # The other blocks give way at once, and their priors are estimated again later.
-    inputs = {j for block in new for basis in block.bases for j in basis.term}
-    is_wide = len(new) < len(effects)
-    visit = {b for b in candidate.blocks if is_wide or b.optional or inputs.intersection(b.term)}
+    visit = set(candidate.blocks)
+    if len(new) == len(effects) and all(block in candidate.predictors[0].priors for block in new):
+        # The other blocks give way at once. Only those that moved far need another prior yet.
+        pairs = zip(start.predictors, solved(candidate, data, set()).predictors, strict=True)
+        visit = set(new).union(*starmap(disturbed, pairs))
     return corrected(_pruned(start, candidate, data, visit), data, set(new))
 
 

@@ -34,8 +34,10 @@ def _visit_halves(
     if len(blocks) == 1:
         priors[blocks[0]] = estimate_prior(blocks[0], gram, hyper, priors.get(blocks[0]))
         return
-    older, newer = blocks[: len(blocks) // 2], blocks[len(blocks) // 2 :]
-    cut = sum(block.size for block in older)
+    # Halves of equal size, not of equal count, let a large block be eliminated only once.
+    ends = np.cumsum([block.size for block in blocks])
+    half = int(np.abs(ends[:-1] - ends[-1] / 2).argmin())
+    older, newer, cut = blocks[: half + 1], blocks[half + 1 :], int(ends[half])
 
     cross = reduced(older, priors, gram[:cut])
     left = _eliminated(gram[cut:, cut:], cross[:, cut:], reduced(older, priors, cross.T))
