@@ -130,3 +130,13 @@ def test_the_spread_has_a_calendar_too(daily):
     spread = HOFDRegressor().fit(X, X["temp"] + noise).spread_
     found = spread.predict_calendar(X)["day", "week"]
     assert np.std(found - truth["week"]) < 0.2
+
+
+def test_the_trend_leaves_a_weekly_wave_to_the_week():
+    rng, day = np.random.default_rng(0), pd.date_range("2020", periods=800)
+    wave = 0.3 * np.sin(2 * np.pi * day.day_of_week.to_numpy() / 7)
+    X = pd.DataFrame({"day": day, "x": rng.standard_normal(800)})
+    # The curve of x hides the wave until the search is under way.
+    y = wave + 5 * np.sin(8 * X["x"]) + 0.3 * rng.standard_normal(800)
+    model = HOFDRegressor().fit(X[:700], y[:700])
+    assert np.std(model.predict_calendar(X[700:])["day", "week"] - wave[700:]) < 0.08

@@ -27,24 +27,24 @@ def choose_calendar(rows: Rows, structure: Structure, extremes: Array) -> Calend
     columns, hidden = [rows.columns[j] for j in fitted], list[Hidden]()
     for j in filter(structure.clocks.__contains__, fitted):
         local = local_seconds(structure.clocks[j], rows.columns[j])
-        for name, cycles, column in _hands(local, columns):
-            hidden.append(Hidden(j, name, cycles, bool(np.isnan(extremes[j]).any())))
+        for name, column in _hands(local, columns):
+            hidden.append(Hidden(j, name, bool(np.isnan(extremes[j]).any())))
             columns = [*columns, column]
     clocks = {own.date: structure.clocks[own.date] for own in hidden}
     return Calendar(dict(enumerate(hidden, len(rows.columns))), clocks)
 
 
-def _hands(local: Array, others: Sequence[Array]) -> Iterator[tuple[str, float, Array]]:
+def _hands(local: Array, others: Sequence[Array]) -> Iterator[tuple[str, Array]]:
     """Yield the hands that go round, and that the table does not hold already."""
     present, chosen = ~np.isnan(local), set[str]()
     for name, hand in HANDS.items():
         if name == WEEK_HOUR and not {"hour", "weekday"} <= chosen:
             continue
         column = hand.read(local)
-        cycles = _turns(hand, local[present], column[present])
-        if cycles >= _FEWEST_TURNS and not _has_twin(column[present], others, present):
+        turns = _turns(hand, local[present], column[present])
+        if turns >= _FEWEST_TURNS and not _has_twin(column[present], others, present):
             chosen.add(name)
-            yield name, cycles, column
+            yield name, column
 
 
 def _turns(hand: Hand, local: Array, values: Array) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.input import Input
 from ..rows import Rows
 from ..spec import Array, Clock, Sample, Source, Structure, T, Term
 from .clock import HANDS, WEEK_HOUR
@@ -16,11 +17,10 @@ from .zones import local_seconds
 
 
 class Hidden(NamedTuple):
-    """A hand of the date input at position ``date``, whose rows span ``cycles`` of its turns."""
+    """A hand of the date input at position ``date``."""
 
     date: int
     hand: str
-    cycles: float
     has_missing: bool
 
     @property
@@ -35,8 +35,8 @@ class Hidden(NamedTuple):
         return np.full(int(self.has_missing), np.nan)
 
 
-#: The turns of a rhythm that it takes to tell its change over time from the trend.
-_TURNS_TO_DRIFT = 4
+#: A rhythm's strongest waves, and the cycles by which a wave that drifts may differ from one.
+_HARMONICS, _SAME_WAVE = np.array([1, 2, 3]), 1.5
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,21 @@ class Calendar:
         """Return the user's term that a term of columns is a piece of."""
         return tuple(sorted(set(map(self.input_of, term)))) if self.hidden else term
 
-    def allows(self, term: Term) -> bool:
-        """Tell whether the rows span enough turns for the rhythms that a term lets drift."""
-        drifting = (self.hidden[j] for j in term if j in self.hidden and self.input_of(j) in term)
-        return all(own.cycles >= _TURNS_TO_DRIFT for own in drifting)
+    def follows(self, x: Input, cycles: Array) -> Array:
+        """Flag the numbers of cycles along a date that one of its hands follows already.
+
+        A wave in the trend would fit as well, but stop at the last training date.
+        """
+        found = np.zeros(len(cycles), dtype=bool)
+        for own in self.hidden.values():
+            if own.date == x.position:
+                # The usual slope leaves out the gaps that the linear coordinate closes.
+                t, seconds = x.scale.linear, x.scale.values
+                turns = (
+                    np.ptp(t) / np.median(np.diff(t) / np.diff(seconds)) / HANDS[own.hand].seconds
+                )
+                found |= np.abs(cycles - turns * _HARMONICS[:, None]).min(axis=0) <= _SAME_WAVE
+        return found
 
     def is_screened(self, j: int) -> bool:
         """Tell whether a column may join surfaces. The hour of the week has pairs of its own."""

@@ -28,6 +28,7 @@ class Cycles(Kind):
         for k, x, margin in view.margins():
             cost = local_cost(view, x)
             cycles, gains = margin.periodogram(margin.at(x, x.scale.linear))
+            gains = gains * ~view.problem.calendar.follows(x, cycles)
             if gains.max(initial=0.0) > view.threshold(k, cost):
                 peak = cycles[gains.argmax()]
                 if peak > _FEWEST_CYCLES:

@@ -80,13 +80,10 @@ class View:
 
     def is_allowed(self, term: Term) -> bool:
         """Tell whether the user's settings leave a term, or the one that it is a piece of."""
-        model, calendar = self.model, self.problem.calendar
-        own = calendar.folded(term)
+        model, own = self.model, self.problem.calendar.folded(term)
         return (
-            (self.seeks_terms or own in self.listed or own in model.reported or own in model.terms)
-            and self.problem.structure.exclude.isdisjoint(subsets(own))
-            and calendar.allows(term)
-        )
+            self.seeks_terms or own in self.listed or own in model.reported or own in model.terms
+        ) and self.problem.structure.exclude.isdisjoint(subsets(own))
 
     def least_gain(self, predictor: Predictor) -> float:
         """Return the log likelihood ratio of the smallest effect that is worth a block."""
