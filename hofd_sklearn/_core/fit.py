@@ -6,7 +6,7 @@ from .constraints.constrain import constrain
 from .decomposition.components import project
 from .describe import describe, with_doubts, with_noise
 from .effects import FOR_SPREAD, ON_SAMPLE, ON_TABLE
-from .near.learn import settle_correlation, with_correlation
+from .near.learn import first_correlation, settle_correlation
 from .noise.learn import learn_noise
 from .problem import Problem, initial_model, pose, pose_spread
 from .results import Model
@@ -22,7 +22,7 @@ def fit_model(
     """Find the blocks, fit them together, make the terms orthogonal, and measure them."""
     problem = pose(source, target, structure, smoothing, solver)
     view = start(initial_model(problem), problem, ON_SAMPLE)
-    view = search(with_correlation(view), ON_SAMPLE)
+    view = search(first_correlation(view), ON_SAMPLE)
     view = settle_correlation(view, ON_SAMPLE)
     view, scatter = learn_noise(view, ON_SAMPLE)
     view = conclude(view, ON_SAMPLE)
@@ -41,6 +41,6 @@ def _fit_spread(of_mean: Problem, scatter: Array | None) -> Model | None:
         return None
     problem = pose_spread(of_mean, scatter)
     view = start(initial_model(problem), problem, FOR_SPREAD)
-    view = search(with_correlation(view), FOR_SPREAD)
+    view = search(first_correlation(view), FOR_SPREAD)
     fitted = backfit(view.model, problem.table, problem.solver)
     return describe(project(fitted, problem), problem)

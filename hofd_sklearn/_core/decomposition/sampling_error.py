@@ -7,12 +7,10 @@ import numpy as np
 from ..model.likelihood import Likelihood
 from ..near.cells import Cells
 from ..near.long_run import long_run
+from ..near.places import coordinate_inputs
 from ..problem import Problem
 from ..spec import Array
 from .components import Projected
-
-#: Two columns are one if they differ by a constant, to within this share of their range.
-_SAME = 1e-9
 
 
 def variance_of_means(values: Array, problem: Problem, likelihood: Likelihood) -> Array:
@@ -49,9 +47,5 @@ def _cells(problem: Problem, likelihood: Likelihood) -> Cells | None:
     rows = problem.sample.rows
     if rows.coordinates is None or rows.groups is not None:
         return None
-    is_input = any(
-        np.ptp(x / 2 - axis / 2) <= _SAME * np.ptp(axis)
-        for axis in rows.coordinates.T
-        for x in rows.columns
-    )
-    return None if is_input and not likelihood.correlations else Cells(rows.coordinates, None)
+    is_series = likelihood.correlations or not coordinate_inputs(rows)
+    return Cells(rows.coordinates, None) if is_series else None

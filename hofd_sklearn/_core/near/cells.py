@@ -36,7 +36,7 @@ class Cells:
 
     def __init__(self, coordinates: Array, groups: Array | None) -> None:
         self.order = near_order(coordinates, groups)
-        self._n_axes, self._span = coordinates.shape[1], np.ptp(coordinates, axis=0).max()
+        self._n_axes, self._span = coordinates.shape[1], np.ptp(coordinates, axis=0).max() or 1.0
         keys = _positions(coordinates)[self.order]
         # The number of doublings after which a row shares a cell with the next.
         self._joins = np.frexp(keys[1:] ^ keys[:-1])[1].astype(float)

@@ -7,7 +7,7 @@ the distance. A weight repeats a row at its place, so it lessens the first part 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from ..model.levels import Levels
 from ..spec import Array
-from .places import Places, series_of
+from .places import places_of, series_of
 
 if TYPE_CHECKING:
     from ..data.batch import Batch
@@ -51,11 +51,29 @@ class Correlation:
 
 @dataclass(frozen=True, eq=False)
 class Among:
-    """The correlations less the identity are ``share * (pooling.T @ kernel @ pooling - I)``."""
+    """The correlations less the identity are ``share * (pooling.T @ kernel @ pooling - I)``.
 
-    share: float
+    The ``kernel`` relates small cells, each of which lies in one of the ``series``.
+    """
+
     pooling: csr_array
     kernel: csr_array
+    series: Array
+    share: float = 1.0
+
+    @classmethod
+    def of(cls, coordinates: Array, series: Array, weight: Array, length: float) -> Among:
+        """Return the field of some range alone. Its size is in proportion to the rows."""
+        scaled = (coordinates - coordinates.min(axis=0)) / length
+        cells = places_of(np.floor(scaled / _POOLED), series)
+        pooling = csr_array((np.sqrt(weight), (cells, np.arange(len(cells)))))
+        centres = [np.bincount(cells, weight * x) / np.bincount(cells, weight) for x in scaled.T]
+        of_cell = np.empty(pooling.shape[0], np.intp)
+        of_cell[cells] = series
+        # Along a further axis, the series lie out of each other's reach.
+        tree = KDTree(np.column_stack([*centres, 2 * _FARTHEST * of_cell]))
+        pairs = tree.sparse_distance_matrix(tree, _FARTHEST, output_type="ndarray")
+        return cls(pooling, csr_array((np.exp(-pairs["v"]), (pairs["i"], pairs["j"]))), of_cell)
 
     def inflation(self, functions: Array, weight: Array) -> Array:
         """Return the factor, at least 1, on the variance of the noise's sum with each function."""
@@ -71,14 +89,7 @@ class _Within:
 
     def at(self, batch: Batch) -> Among:
         assert batch.coordinates is not None
-        scaled = (batch.coordinates - batch.coordinates.min(axis=0)) / self.correlation.length
-        cells = Places(np.floor(scaled / _POOLED), series_of(batch, self.levels), batch.weight)
-        pooling = csr_array((cells.loading, (cells.of_row, np.arange(len(scaled)))))
-        centres = pooling @ (cells.loading[:, None] * scaled) / cells.mass[:, None]
-        # Along a further axis, the series lie out of each other's reach.
-        tree = KDTree(np.column_stack([centres, 2 * _FARTHEST * cells.series]))
-        pairs = tree.sparse_distance_matrix(tree, _FARTHEST, output_type="ndarray")
-        kernel = csr_array((np.exp(-pairs["v"]), (pairs["i"], pairs["j"])))
+        given, series = self.correlation, series_of(batch, self.levels)
+        among = Among.of(batch.coordinates, series, batch.weight, given.length)
         # The pairs within a batch stand for those that its borders part.
-        share = self.correlation.share * batch.crowding(self.correlation.reach)
-        return Among(share, pooling, kernel)
+        return replace(among, share=given.share * batch.crowding(given.reach))

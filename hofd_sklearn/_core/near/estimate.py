@@ -1,99 +1,75 @@
-"""The correlation that some residuals call for, by restricted maximum likelihood."""
+"""The correlation that some residuals call for, by least squares on the products of their pairs.
+
+A likelihood would follow the changes from one row to the next. This follows the slow swings, which
+are what a drifting input can imitate, and so it bears noise that is smooth or has several ranges.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, logit
 
+from ..data.sample import SampleData
+from ..model.levels import Levels
 from ..spec import Array
 from .cells import Cells
-from .correlation import Correlation
-from .fields import field_of
-from .places import Places
+from .correlation import Among, Correlation
+from .places import series_of
 
-#: The standard errors by which rows in one cell must agree before any likelihood is computed.
-_WORTH_A_LOOK = 3.0
-#: The log likelihood that a correlation must gain over none, and over an earlier estimate.
-_EVIDENCE, _REVISION = 6.0, 2.0
-#: The field has at most so many times the variance of a row's own noise, and at least the inverse.
-_MOST_RATIO = 1e3
-#: The search's first steps and the log likelihood that it may miss, and its most evaluations.
-_FIRST_STEP, _TOLERANCE, _EVALUATIONS = 1.0, 0.5, 60
-
-
-class Residuals(NamedTuple):
-    """Standardised residuals of outputs that have one correlation, times the weights' roots.
-
-    ``constants`` are what the intercept is on that scale. The rows hold ``count`` observations.
-    """
-
-    values: Array
-    constants: Array
-    places: Places
-    count: float
-
-
-def suspected_length(cells: Cells, values: Array) -> float | None:
-    """Return the width of the cells in which the rows agree most, if that is beyond chance."""
-    found = [(level.significance.max(), level.width) for level in cells.levels(values)]
-    significance, width = max(found, default=(0.0, 0.0))
-    return width if significance > _WORTH_A_LOOK else None
+#: The standard errors by which the rows of some cells must agree, and then the best correlation.
+_WORTH_A_LOOK, _PLAIN = 3.0, 4.5
+#: The ranges tried, as multiples of the width of those cells.
+_LENGTHS = 2.0 ** np.arange(-4, 1.5, 0.5)
 
 
 def estimate_correlation(
-    residuals: Residuals, guess: float, last: Correlation | None
+    values: Array, sample: SampleData, levels: Sequence[Levels], growth: float
 ) -> Correlation | None:
-    """Return the best correlation, or none, or the ``last`` one if that is nearly as good."""
-    plain, (shortest, longest) = _likelihood(residuals, 0.0, 0.0), _lengths(residuals.places)
-    bounds = np.log([(1 / _MOST_RATIO, _MOST_RATIO), (shortest, longest)])
-    start = np.array([logit(last.share), np.log(last.length)] if last else [0.0, np.log(guess)])
-    start = np.clip(start, *bounds.T)
+    """Return the one correlation of some outputs' standardised residuals, if there is any.
 
-    def loss(logs: Array) -> float:
-        return plain - _likelihood(residuals, *np.exp(logs))
-
-    inwards = np.where(start > bounds.mean(axis=1), -_FIRST_STEP, _FIRST_STEP)
-    simplex = [start, *(start + np.diag(inwards))]
-    limits = {"xatol": _FIRST_STEP, "fatol": _TOLERANCE, "maxfev": _EVALUATIONS}
-    best = minimize(
-        loss,
-        start,
-        method="Nelder-Mead",
-        bounds=bounds,
-        options={"initial_simplex": simplex} | limits,
-    )
-    if not -best.fun > _EVIDENCE:
-        return None
-    if last and loss(start) - best.fun < _REVISION:
-        return last
-    return Correlation(float(expit(best.x[0])), float(np.exp(best.x[1])))
-
-
-def _lengths(places: Places) -> tuple[float, float]:
-    """Return a range at which only ties share noise, and one beyond which nothing changes."""
-    steps = np.abs(np.diff(places.coordinates, axis=0)).max(axis=1)[np.diff(places.series) == 0]
-    shortest = float(steps.min()) / _MOST_RATIO**0.5 if len(steps) else 1.0
-    return shortest, max(places.span, np.e**_FIRST_STEP * shortest)
-
-
-def _likelihood(residuals: Residuals, ratio: float, length: float) -> float:
-    """Return the log likelihood, with the scale and each series' level profiled out.
-
-    The field has ``ratio`` times the variance of a row's own noise, which is all that differs
-    between the rows of one place.
+    The values have the roots of the rows' weights. The table has ``growth`` times as many rows.
     """
-    values, constants, places, count = residuals
-    both, log_determinant = np.vstack([values, constants]), 0.0
-    if ratio:
-        field, pooled = field_of(places, length, np.sqrt(ratio * places.mass)), places.pooled(both)
-        both += places.at_rows(field.solve(pooled) - pooled)
-        log_determinant = field.log_determinant
-    series, (solved, solved_constants) = places.series[places.of_row], np.split(both, [len(values)])
-    masses = np.array([np.bincount(series, own) for own in constants * solved_constants]) + 1e-300
-    sums = np.array([np.bincount(series, own) for own in constants * solved])
-    squares = np.maximum((values * solved).sum(axis=1) - (sums**2 / masses).sum(axis=1), 1e-300)
-    each = (count - masses.shape[1]) * np.log(squares) + np.log(masses).sum(axis=1)
-    return -float(np.sum(each + log_determinant)) / 2
+    assert sample.coordinates is not None
+    series, weight = series_of(sample, levels), sample.weight
+    sums = np.array([np.bincount(series, own) for own in values * np.sqrt(weight)])
+    values = values - np.sqrt(weight) * (sums / np.bincount(series, weight))[:, series]
+    cells = Cells(sample.coordinates, series).levels(values)
+    agreement, width = max(((own.significance.max(), own.width) for own in cells), default=(0, 0))
+    if not agreement > _WORTH_A_LOOK:
+        return None
+    fits = []
+    for length in (width * _LENGTHS).tolist():
+        among = Among.of(sample.coordinates, series, weight, length)
+        significance, share, reach = _regressed(values, weight, series, among)
+        fits.append((significance, Correlation(share, length, growth * reach)))
+    significance, best = max(fits, key=lambda fit: fit[0])
+    return best if significance > _PLAIN else None
+
+
+def _regressed(
+    values: Array, weight: Array, series: Array, among: Among
+) -> tuple[float, float, float]:
+    """Return the field's variance in standard errors, its share, and the weight that it reaches.
+
+    The values are centred within each series, and so are the identity and the kernel on which
+    their products are regressed.
+    """
+    masses, pooled = among.pooling @ np.sqrt(weight), among.pooling @ values.T
+    near, totals = among.kernel @ masses, np.bincount(series, weight)
+    own_mean = np.bincount(series, weight**2) / totals
+    field_mean = np.bincount(among.series, masses * near) / totals
+    own_own = weight @ weight - own_mean @ own_mean
+    own_field = weight @ weight - own_mean @ field_mean
+    field_field = masses @ among.kernel.power(2) @ masses + field_mean @ field_mean
+    field_field -= 2 * masses @ (near**2 / totals[among.series])
+    slope = own_field / own_own
+    beyond_own = field_field - slope * own_field
+    if beyond_own < 1:
+        # Not one pair of rows is within reach.
+        return 0.0, 0.0, 0.0
+    variance = np.sum(values**2 @ weight) / own_own
+    shared = (np.sum(pooled * (among.kernel @ pooled)) - variance * own_field) / beyond_own
+    share = min(shared / max(variance + (1 - slope) * shared, 1e-300), 1.0)
+    reach = (masses @ near - weight @ weight) / weight.sum()
+    return float(shared / variance * np.sqrt(beyond_own / 2)), float(share), float(reach)

@@ -6,32 +6,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.likelihood import Likelihood
+from ..effects.curves import Curves
 from ..search.admission import rejudged
 from ..search.forward import Plan, search
 from ..search.view import View
-from ..spec import Array
-from .cells import Cells
+from ..solver.backfit import step
 from .correlation import Correlation
-from .estimate import Residuals, estimate_correlation, suspected_length
-from .places import Places, series_of
+from .estimate import estimate_correlation
+from .places import coordinate_inputs, is_constant_within, places_of, series_of
+
+Correlations = tuple[Correlation | None, ...]
 
 #: The most times that a new correlation starts the search again.
 _ROUNDS = 2
+#: An estimate is revised if its share, or its share times its reach, changes by this factor.
+_REVISION = 1.5
+#: Curves can learn the places by heart if those have at least so many rows each.
+_ROWS_PER_PLACE = 2
+
+
+def first_correlation(view: View) -> View:
+    """Return the view under the correlation that the residuals show before any search."""
+    if view.problem.sample.coordinates is None:
+        return view
+    return _under(view, _correlations(_without_curves_of_places(view)))
 
 
 def with_correlation(view: View) -> View:
     """Return the view under the correlation that its residuals show, or itself if it has that."""
-    model, sample = view.model, view.problem.sample
-    if sample.coordinates is None:
-        return view
-    correlations = _correlations(view)
-    if correlations == model.likelihood.correlations:
-        return view
-    likelihood = replace(model.likelihood, correlations=correlations)
-    # What fell short beside other noise deserves another trial.
-    model = replace(model, likelihood=likelihood, record=replace(model.record, gains={}))
-    return replace(view, model=rejudged(model, sample))
+    return view if view.problem.sample.coordinates is None else _under(view, _correlations(view))
 
 
 def settle_correlation(view: View, plan: Plan) -> View:
@@ -43,42 +46,41 @@ def settle_correlation(view: View, plan: Plan) -> View:
     return view
 
 
-def _correlations(view: View) -> tuple[Correlation | None, ...]:
-    sample, likelihood, within = view.problem.sample, view.model.likelihood, view.model.levels
-    assert sample.coordinates is not None
-    series = series_of(sample, within)
-    places, cells = (
-        Places(sample.coordinates, series, sample.weight),
-        Cells(sample.coordinates, series),
-    )
-    roots, count = np.sqrt(view.working.weight), float(np.sum(sample.weight / sample.rows.unit))
-    found: list[Correlation | None] = []
-    for outputs in _sharing(likelihood):
-        values, last = roots[outputs] * view.working.residual[outputs], None
-        if likelihood.correlations:
-            last = likelihood.correlations[len(found)]
-        guess = suspected_length(cells, _centred(values, roots[outputs]))
-        residuals = Residuals(values, roots[outputs], places, count)
-        own = None if guess is None else estimate_correlation(residuals, guess, last)
-        found.append(own and _with_reach(own, view))
-    return tuple(found) if any(found) else ()
+def _under(view: View, correlations: Correlations) -> View:
+    model, last = view.model, view.model.likelihood.correlations
+    if len(last) == len(correlations) and all(map(_is_close, last, correlations)):
+        return view
+    likelihood = replace(model.likelihood, correlations=correlations)
+    # What fell short beside other noise deserves another trial.
+    model = replace(model, likelihood=likelihood, record=replace(model.record, gains={}))
+    return replace(view, model=rejudged(model, view.problem.sample))
 
 
-def _sharing(likelihood: Likelihood) -> list[list[int]]:
+def _is_close(old: Correlation | None, new: Correlation | None) -> bool:
+    if old is None or new is None:
+        return old is new
+    ratios = new.share / old.share * np.array([1.0, new.reach / old.reach])
+    return bool(np.abs(np.log(ratios)).max() < np.log(_REVISION))
+
+
+def _correlations(view: View) -> Correlations:
     """Give each output a correlation, or one to all the combinations of mixed outputs."""
-    outputs = list(range(likelihood.loss.size))
-    return [[k] for k in outputs] if likelihood.loss.mixing is None else [outputs]
+    problem, (weight, residual, _) = view.problem, view.working
+    values = np.sqrt(weight) * residual
+    sets = values[:, None] if view.model.likelihood.loss.mixing is None else [values]
+    rows = problem.sample, view.model.levels, problem.growth
+    found = tuple(estimate_correlation(own, *rows) for own in sets)
+    return found if any(found) else ()
 
 
-def _centred(values: Array, roots: Array) -> Array:
-    means = (values * roots).sum(axis=1) / (roots**2).sum(axis=1)
-    return np.asarray(values - means[:, None] * roots)
-
-
-def _with_reach(correlation: Correlation, view: View) -> Correlation:
-    """Add up the weights of the table's rows, each by its correlation with a typical one."""
-    sample = view.problem.sample
-    among = correlation.among(sample, view.model.levels)
-    masses = among.pooling @ np.sqrt(sample.weight)
-    others = (masses @ among.kernel @ masses - sample.weight @ sample.weight) / sample.n_rows
-    return replace(correlation, reach=view.problem.growth * float(others))
+def _without_curves_of_places(view: View) -> View:
+    """Drop the curves of inputs that describe a crowded place, such as the weather of a day."""
+    model, sample = view.model, view.problem.sample
+    assert sample.coordinates is not None
+    places = places_of(sample.coordinates, series_of(sample, model.levels))
+    if len(places) < _ROWS_PER_PLACE * (places.max() + 1):
+        return view
+    inputs = set(view.inputs) - coordinate_inputs(sample.rows)
+    terms = {(j,) for j in inputs if is_constant_within(sample.rows.columns[j], places)}
+    curves = [block for block in model.blocks if block.kind in Curves.names and block.term in terms]
+    return replace(view, model=step(model.without(curves), sample, set()).model) if curves else view

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from ..spec import Array
 from .cells import Cells
@@ -14,6 +15,8 @@ _PLAIN = 3.5
 #: Cells lose the pairs that their borders part. So they are this many doublings larger than those
 #: in which the rows agree most clearly, as long as about so many are left.
 _DOUBLINGS, _FEWEST_CELLS = 2, 7.0
+#: Few cells give a rough variance, so it is widened as Student's quantile at this level is.
+_LEVEL = 0.975
 
 
 class LongRun(NamedTuple):
@@ -37,5 +40,6 @@ def long_run(cells: Cells, values: Array) -> LongRun:
     products = np.array([level.products for level in levels])[chosen, np.arange(len(values))]
     n_cells = np.array([level.n_cells for level in levels])[chosen]
     # Centring takes one cell's worth from the sum.
-    products = np.maximum(products, 0.0) * n_cells / (n_cells - 1)
+    products = np.maximum(products * n_cells + (values**2).sum(axis=1), 0.0) / (n_cells - 1)
+    products *= (stdtrit(n_cells - 1, _LEVEL) / ndtri(_LEVEL)) ** 2
     return LongRun(products * is_plain, np.where(is_plain, n_cells, np.inf))

@@ -15,6 +15,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ..model.input import Input
+from ..near.places import is_constant_within
 from ..rows import Rows
 from ..spec import Array
 
@@ -32,6 +33,16 @@ _CELLS_PER_VALUE = 1.25
 
 def repeating_groups(inputs: Iterable[Input], rows: Rows) -> tuple[Array | None, tuple[int, ...]]:
     """Return the group of each row, if there are any, and the inputs that show them."""
+    groups, shown = _repeating_groups(inputs, rows)
+    # Groups that are mere times or places would part those from their neighbours.
+    if groups is None or (
+        rows.coordinates is not None and is_constant_within(rows.coordinates, groups)
+    ):
+        return None, ()
+    return groups, shown
+
+
+def _repeating_groups(inputs: Iterable[Input], rows: Rows) -> tuple[Array | None, tuple[int, ...]]:
     codes, unrounded = {}, []
     for x in inputs:
         if x.scale.categorical or not _FEWEST <= x.n_values <= len(rows) / _REPEATS:
