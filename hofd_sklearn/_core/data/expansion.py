@@ -136,14 +136,13 @@ def _with_shared(
     pieces = [*old, new] if len(new) else [new]
     pooled = [pooling.astype(new.dtype) @ functions.T for functions in pieces]
     near, levels = among.kernel @ pooled[-1], [pooling @ own.T for own in indicators]
-    gram = near.T @ np.hstack(pooled) - products.gram if len(new) else products.gram
-    sums = [a.T @ near - own for a, own in zip(levels, products.sums, strict=True)]
+    gram = near.T @ np.hstack(pooled) - among.share * products.gram if len(new) else products.gram
+    sums = [a.T @ near - among.share * own for a, own in zip(levels, products.sums, strict=True)]
     overlaps = [
-        [among.share * (a.T @ among.kernel @ b - own) for b, own in zip(levels, line, strict=True)]
+        [a.T @ among.kernel @ b - among.share * own for b, own in zip(levels, line, strict=True)]
         for a, line in zip(levels, products.overlaps, strict=False)
     ]
-    shared = CrossProducts(among.share * gram, [among.share * own for own in sums], overlaps)
-    return products._replace(shared=[shared])
+    return products._replace(shared=[CrossProducts(gram, sums, overlaps)])
 
 
 def _in_double(products: CrossProducts) -> CrossProducts:

@@ -11,6 +11,7 @@ from ..search.admission import rejudged
 from ..search.forward import Plan, search
 from ..search.view import View
 from ..solver.backfit import step
+from ..spec import Array
 from .correlation import Correlation
 from .estimate import estimate_correlation
 from .places import coordinate_inputs, is_constant_within, places_of, series_of
@@ -59,8 +60,12 @@ def _under(view: View, correlations: Correlations) -> View:
 def _is_close(old: Correlation | None, new: Correlation | None) -> bool:
     if old is None or new is None:
         return old is new
-    ratios = new.share / old.share * np.array([1.0, new.reach / old.reach])
+    ratios = _totals(new) / _totals(old)
     return bool(np.abs(np.log(ratios)).max() < np.log(_REVISION))
+
+
+def _totals(correlation: Correlation) -> Array:
+    return np.asarray(sum(own.share * np.array([1.0, own.reach]) for own in correlation.fields))
 
 
 def _correlations(view: View) -> Correlations:
