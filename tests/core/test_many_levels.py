@@ -12,6 +12,7 @@ from hofd_sklearn import HOFDRegressor
 from hofd_sklearn._core.component import Axis
 from hofd_sklearn._core.decomposition.projection import Projection
 from hofd_sklearn._core.decomposition.wide_projection import WideProjection
+from hofd_sklearn._core.model import levels
 from hofd_sklearn._core.model.levels import level_variances, regress
 
 
@@ -26,7 +27,9 @@ def nested_effects():
     return flags, [[csr_array(a @ b.T) for b in flags] for a in flags]
 
 
-def test_the_regression_on_nested_effects_is_the_dense_one():
+@pytest.mark.parametrize("few_linked", [0, 500], ids=["iterative", "factorised"])
+def test_the_regression_on_nested_effects_is_the_dense_one(few_linked, monkeypatch):
+    monkeypatch.setattr(levels, "_FEW_LINKED", few_linked)
     (flags, overlaps), sizes = nested_effects(), np.array([50.0, 20.0, 10.0])
     y, design = np.random.default_rng(0).normal(size=(180, 3)), vstack(flags).toarray()
     penalty = np.diag(np.repeat(1 / sizes, [30, 90, 180]))

@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import block_array, csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 from scipy.special import softmax
 
 from ..conjugate import solve_columns
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 
 #: The sizes tried are a factor e apart. As one's weight crosses this range, the rows tell more.
 _SHARP = (0.7, 0.9)
+#: Where rows link no more levels than this, as in nested effects, a factorisation stays sparse.
+_FEW_LINKED = 500
 #: A size is two standard errors from zero where the squared leverages sum to this.
 _CLEAR = 8.0
 
@@ -117,7 +121,10 @@ def regress(
         return [own / diagonal[:, None] for own, diagonal in zip(sums, diagonals, strict=True)]
     lengths = list(map(len, sums))
     matrix = block_array(overlaps, format="csr") + diags_array(np.repeat(1 / sizes, lengths))
-    fits = solve_columns(matrix.dot, np.concatenate(diagonals), np.concatenate(sums))
+    if np.bincount(connected_components(matrix, directed=False)[1]).max() <= _FEW_LINKED:
+        fits = splu(matrix.tocsc()).solve(np.concatenate(sums, dtype=float))
+    else:
+        fits = solve_columns(matrix.dot, np.concatenate(diagonals), np.concatenate(sums))
     return [fits[own] for own in slices(lengths)]
 
 
