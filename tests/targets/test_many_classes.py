@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 
 from hofd_sklearn import HOFDClassifier
 from hofd_sklearn._core.losses.classes import Multinomial
+from hofd_sklearn._core.solver import many_classes
 
 N_CLASSES = 20
 
@@ -55,6 +57,16 @@ def test_the_rows_may_be_described(given):
     model = HOFDClassifier(interactions=0).fit(X, draw(X[:, :1], rng), **{given: values})
     S = model.sensitivity_indices_.S
     assert S["x0"] > 0.1 > S["x1"]
+
+
+def test_the_weakest_blocks_give_way_to_memory_with_a_warning(monkeypatch):
+    monkeypatch.setattr(many_classes, "_MOST_PRODUCTS", 3**2 * N_CLASSES)
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(1000, 2))
+    with pytest.warns(ConvergenceWarning, match="search"):
+        S = HOFDClassifier(interactions=0).fit(X, draw(X * [4, 0.6], rng)).sensitivity_indices_.S
+    assert S["x0"] > 0.3
+    assert S["x1"] == 0
 
 
 def test_too_many_classes_are_refused():

@@ -27,6 +27,10 @@ MOST_SEARCHED, _CONTRASTS = 16, 8
 _FEATURES, _MOST_LEVELS, _MOST_FEATURES = 4, 250, 400
 #: The strongest features, whose products take part too.
 _MULTIPLIED = 12
+#: The most cross-products of all classes together. Several copies are held at a time.
+_MOST_PRODUCTS = 25_000_000
+#: The user is told if the blocks that had no room hold this share of the fit's variance.
+_MATERIAL = 0.01
 #: Combinations of the features with less variance than this are rounding.
 _SINGULAR = 1e-6
 
@@ -54,6 +58,7 @@ def along_contrasts(loss: Loss, sample: SampleData, inputs: Collection[Input]) -
 
 def for_each_class(model: JointModel) -> JointModel:
     """Return the same fit with a predictor for each class. They share each block's window."""
+    model = _within_memory(model)
     mixing, old = model.likelihood.loss.mixing, model.predictors
     assert mixing is not None
     priors = {block: _shared_prior(block, model) for block in model.blocks}
@@ -70,6 +75,23 @@ def for_each_class(model: JointModel) -> JointModel:
     )
     likelihood = model.likelihood.with_loss(replace(model.likelihood.loss, mixing=None))
     return replace(model, likelihood=likelihood, predictors=predictors, expansion=None)
+
+
+def _within_memory(model: JointModel) -> JointModel:
+    """Keep the blocks that do most for their size, as far as all classes have room for them."""
+    room, dropped = np.sqrt(_MOST_PRODUCTS / len(model.likelihood.loss.centre)), []
+    variances = {
+        block: sum(np.sum(p.coefficients[block] ** 2) for p in model.predictors)
+        for block in model.blocks
+    }
+    for block in sorted(model.blocks, key=lambda block: -variances[block] / block.size):
+        if block.size <= room:
+            room -= block.size
+        else:
+            dropped.append(block)
+    if sum(variances[block] for block in dropped) > _MATERIAL * sum(variances.values()):
+        model = replace(model, record=replace(model.record, cap="size"))
+    return model.without(dropped)
 
 
 def _shared_prior(block: Block, model: JointModel) -> Estimate:
