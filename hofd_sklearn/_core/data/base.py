@@ -56,6 +56,12 @@ class Data(ABC):
         """Return the rows in batches that keep together those which share a model's noise."""
         return self
 
+    def evaluate(self, model: JointModel) -> tuple[JointModel, float]:
+        """Return a model's deviance. A pass costs so much that it brings the expansion too."""
+        model = self.expand(model)
+        assert model.expansion is not None
+        return model, model.expansion.deviance(model.coefficients)
+
     def expand(self, model: JointModel) -> JointModel:
         """Return the model with the expansion at its coefficients. Only what is new is summed."""
         known = _still_known(model)

@@ -44,6 +44,12 @@ class SampleData(Data, Batch):
         """Do the work on all the rows at once."""
         return work(self)
 
+    def evaluate(self, model: JointModel) -> tuple[JointModel, float]:
+        """Return a model's deviance, without cross-products that a failed step would waste."""
+        if model.likelihood.is_quadratic:
+            return super().evaluate(model)
+        return model, float(self.working(model).deviance.sum())
+
     def worth(self, model: JointModel) -> Array:
         """Compare the variance of each predictor's score with what even sampling would give."""
         size = len(model.predictors)

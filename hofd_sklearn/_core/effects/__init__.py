@@ -34,5 +34,7 @@ ON_TABLE = Plan(
 )
 #: The logarithm of the noise's variance is known too roughly for more.
 FOR_SPREAD = Plan(
-    kinds=(Lines(), Rhythms(), Curves(), Breaks(), Surfaces(screened_pairs)), rounds=2, features=2
+    kinds=(Lines(), Rhythms(), Curves(unasked=False), Breaks(), Surfaces(screened_pairs)),
+    rounds=2,
+    features=2,
 )

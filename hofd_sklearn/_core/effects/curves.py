@@ -36,13 +36,19 @@ RHYTHM_COST = 3.0
 
 
 class Curves(Kind):
-    """The search gives curves to more inputs, and doubles their cosines."""
+    """The search gives curves to more inputs, and doubles their cosines.
+
+    Unless they are ``unasked``, all wait for it.
+    """
 
     names = ("curve",)
 
+    def __init__(self, unasked: bool = True) -> None:
+        self._unasked = unasked
+
     def initial(self, view: View) -> Sequence[Block]:
         """Return curves for the inputs that bend most."""
-        inputs = [x for x in view.by_association if x.can_bend]
+        inputs = [x for x in view.by_association if x.can_bend and self._unasked]
         if len(inputs) > _FIRST_CURVES:
             gains = dict.fromkeys(inputs, -np.inf)
             for _, x, margin in view.margins():

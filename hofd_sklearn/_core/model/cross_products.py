@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -94,6 +94,8 @@ class Expansion:
     weights: Array
     excess: float
     masses: Mapping[Term, tuple[Axes, Array]]
+    #: Where the solver keeps the last centred cross-products of each predictor.
+    centred: dict[int, Any] = field(default_factory=dict, init=False)
 
     def equations(self, k: int) -> Equations:
         """Return predictor k's equations."""

@@ -50,12 +50,11 @@ def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
             continue
         candidate = _reweighed(model, likelihood, sample, plain)
         tolerance = _TOLERANCE + _PER_BLOCK * (len(model.blocks) - len(candidate.blocks))
-        if _excess_error(candidate, plain, sample) < np.sqrt(tolerance):
-            view = search(replace(view, model=candidate), plan)
-            eta = left_out(view.model, sample)
-            likelihood, scatter = estimate_noise(view, drivers, eta, robust)
-            model = step(replace(view.model, likelihood=likelihood), sample, set()).model
-            return with_correlation(replace(view, model=model)), scatter
+        eta = left_out(candidate, sample)
+        if _excess_error(likelihood, eta, plain, sample) < np.sqrt(tolerance):
+            # The plain fit's own error hid the quietest rows' noise.
+            scatter = estimate_noise(view, drivers, eta, robust).scatter
+            return with_correlation(search(replace(view, model=candidate), plan)), scatter
     return view, scatter
 
 
@@ -86,9 +85,9 @@ def _reweighed(
     return corrected(step(replace(model, likelihood=likelihood), sample, set()), sample, set())
 
 
-def _excess_error(model: JointModel, plain: Array, sample: SampleData) -> float:
+def _excess_error(likelihood: Likelihood, eta: Array, plain: Array, sample: SampleData) -> float:
     """Return the paired statistic for a greater deviance than the plain fit's, errors apart."""
-    nominal, rows, eta = model.likelihood.nominal, sample.rows, left_out(model, sample)
+    nominal, rows = likelihood.nominal, sample.rows
     excess = nominal.working(sample, eta).deviance - nominal.working(sample, plain).deviance
-    excess = excess.sum(axis=0) * ~model.likelihood.errors(sample, eta)
+    excess = excess.sum(axis=0) * ~likelihood.errors(sample, eta)
     return float(excess.sum() / np.sqrt(excess**2 @ (rows.unit / rows.weight) + 1e-300))

@@ -29,7 +29,7 @@ _SIZES = np.array([0.03, 0.15, 0.75, 3.0])
 _COST = 3.0
 _MOST_DRIVERS, _NEWTON_STEPS, _KNOTS = 6, 3, 21
 #: No variance is taken to be below this share of the median square: no row may outweigh the rest.
-_FLOOR = 0.01
+_FLOOR = 0.004
 
 
 @dataclass(frozen=True, eq=False)

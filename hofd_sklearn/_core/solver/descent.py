@@ -51,23 +51,25 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
     scale = float(expansion.squares.sum()) + 1e-300
     dispersion = max(predictor.dispersion for predictor in candidate.predictors)
     for _ in range(_ATTEMPTS):
-        model = data.expand(candidate if length == 1 else _between(start, candidate, length))
-        miss, curvature = _compared(expansion, start, model)
+        model = candidate if length == 1 else _between(start, candidate, length)
+        model, deviance = data.evaluate(model)
+        expected, curvature = _expected(expansion, start, model)
+        miss = deviance - expected
         if miss <= (1 - _SUFFICIENT) * (2 / length - 1) * curvature + _ROUNDING * scale:
             move = np.sqrt(max(curvature + miss, 0.0) / scale) / length
-            return Step(model, length, float(move), abs(miss) / (2 * dispersion * length**2))
+            mismatch = abs(miss) / (2 * dispersion * length**2)
+            return Step(data.expand(model), length, float(move), mismatch)
         best = curvature / (length * (curvature + miss)) if np.isfinite(miss) else 0.0
         length *= float(np.clip(best, *_SHRINKING))
     return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf)
 
 
-def _compared(expansion: Expansion, start: JointModel, model: JointModel) -> tuple[float, float]:
-    """Return how far a model's deviance exceeds the expansion's, and its move's squared norm."""
-    assert model.expansion is not None
+def _expected(expansion: Expansion, start: JointModel, model: JointModel) -> tuple[float, float]:
+    """Return the deviance that the expansion gives a model, and its move's squared norm."""
     there = [predictor.vector(start.blocks, start.levels) for predictor in model.predictors]
     moves = [x.minus(origin) for x, origin in zip(there, start.coefficients, strict=True)]
     curvature = sum(d.dot(expansion.equations(k).products.times(d)) for k, d in enumerate(moves))
-    return model.expansion.deviance(model.coefficients) - expansion.deviance(there), curvature
+    return expansion.deviance(there), curvature
 
 
 def _between(start: JointModel, candidate: JointModel, length: float) -> JointModel:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
 from ..data.base import Data
 from ..model.block import Block, slices
 from ..model.criterion import Estimate, Hyperprior, is_exchangeable
-from ..model.cross_products import Equations
+from ..model.cross_products import Expansion
 from ..model.joint import JointModel
 from ..model.levels import damped, level_size, level_variances, regress
 from ..model.posterior import Posterior, Priors
@@ -45,36 +43,42 @@ def swept(model: JointModel, data: Data, visit: Set[Block]) -> JointModel:
 def left_for(model: JointModel, data: Data, blocks: Sequence[Block], k: int) -> Array:
     """Return the cross-products of further blocks and predictor k's y, given the model."""
     wider = data.expand(model.with_effects(blocks[::-1]))
-    system = next(islice(systems(wider, data), k, None))
+    system = _system(wider, k, data.worth(wider)[k], data.n_rows)
     return left_by_others(wider.blocks, system.gram, system.predictor.priors, set(blocks))
 
 
 def systems(model: JointModel, data: Data) -> Iterator[System]:
-    """Yield each predictor's system, from an expansion that covers the model's blocks."""
+    """Return each predictor's system, from an expansion that covers the model's blocks."""
     assert model.expansion is not None
-    expansion, loss = model.expansion.of(model.blocks), model.likelihood.loss
-    for k, (predictor, worth) in enumerate(zip(model.predictors, data.worth(model), strict=True)):
-        equations = expansion.equations(k)
-        hyper = Hyperprior(
-            information=equations.products.gram[0, 0],
-            dof=max(worth * data.n_rows - 1, 1.0),
-            dispersion=loss.dispersion and loss.dispersion / worth,
-            largest=loss.largest_effect,
-            odds=loss.size_odds,
-        )
-        sparsity = _sparsity(predictor, model, hyper)
-        yield System(model, predictor, equations, hyper._replace(sparsity=sparsity))
+    model = replace(model, expansion=model.expansion.of(model.blocks))
+    worth = data.worth(model)
+    return (_system(model, k, worth[k], data.n_rows) for k in range(len(model.predictors)))
+
+
+def _system(model: JointModel, k: int, worth: float, n_rows: float) -> System:
+    expansion, loss = model.expansion, model.likelihood.loss
+    assert expansion is not None
+    hyper = Hyperprior(
+        information=expansion.equations(k).products.gram[0, 0],
+        dof=max(worth * n_rows - 1, 1.0),
+        dispersion=loss.dispersion and loss.dispersion / worth,
+        largest=loss.largest_effect,
+        odds=loss.size_odds,
+    )
+    sparsity = _sparsity(model.predictors[k], model, hyper)
+    return System(model, k, expansion, hyper._replace(sparsity=sparsity))
 
 
 class System:
     """One predictor's equations, with the constant and the effects of many levels absorbed."""
 
-    def __init__(
-        self, model: JointModel, predictor: Predictor, equations: Equations, hyper: Hyperprior
-    ) -> None:
-        self.blocks, self.predictor, self.hyper = model.blocks, predictor, hyper
-        self._levels, self._equations = model.levels, equations
-        self._sizes = np.array([predictor.sizes.get(effect, 1.0) for effect in model.levels])
+    def __init__(self, model: JointModel, k: int, expansion: Expansion, hyper: Hyperprior) -> None:
+        self.blocks, self.predictor, self.hyper = model.blocks, model.predictors[k], hyper
+        self._levels, self._equations = model.levels, expansion.equations(k)
+        self._sizes = np.array([self.predictor.sizes.get(effect, 1.0) for effect in model.levels])
+        if k not in expansion.centred or (expansion.centred[k][0] != self._sizes).any():
+            expansion.centred[k] = self._sizes, self._absorb()
+        self._absorbed: tuple[Array, Array, list[Array]] = expansion.centred[k][1]
 
     @property
     def gram(self) -> Array:
@@ -114,9 +118,8 @@ class System:
         coefficients = _by_block(self.blocks, flat)
         return Predictor(intercept, coefficients, effects, posterior.priors, sizes, solution)
 
-    @cached_property
-    def _absorbed(self) -> tuple[Array, Array, list[Array]]:
-        """The centred cross-products, the means, and each function's regression on the levels."""
+    def _absorb(self) -> tuple[Array, Array, list[Array]]:
+        """Return the centred cross-products, the means, and their regressions on the levels."""
         products, response, squares = self._equations
         gram = np.empty((len(products.gram) + 1,) * 2)
         gram[:-1, :-1] = products.gram
