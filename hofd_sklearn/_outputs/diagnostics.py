@@ -119,8 +119,8 @@ def warn_of_rows(doubts: Doubts, inputs: Inputs, used: Array | None) -> None:
         warn(
             "Each row shares noise with the next ones, as in a time series, so inputs that drift "
             "may take credit for that noise and the intervals are too narrow. Pass each row's "
-            "time or place to fit as coordinates, such as numpy.arange(len(X)), or its unit as "
-            "groups."
+            "time or place to fit as coordinates, such as numpy.arange(len(X)), and its unit, if "
+            "there are several, as groups."
         )
 
 

@@ -132,10 +132,14 @@ def _with_shared(
     """Add the products over the pairs of near rows."""
     if among is None:
         return products
-    pooling = csr_array(among.pooling * np.sqrt(weight))
+    pooling = among.pooling.astype(new.dtype)
+    pooling.data *= np.sqrt(weight)[pooling.indices]
     pieces = [*old, new] if len(new) else [new]
-    pooled = [pooling.astype(new.dtype) @ functions.T for functions in pieces]
-    near, levels = among.kernel @ pooled[-1], [pooling @ own.T for own in indicators]
+    pooled = [pooling @ functions.T for functions in pieces]
+    near, levels = (
+        among.kernel.astype(new.dtype) @ pooled[-1],
+        [pooling @ own.T for own in indicators],
+    )
     gram = near.T @ np.hstack(pooled) - among.share * products.gram if len(new) else products.gram
     sums = [a.T @ near - among.share * own for a, own in zip(levels, products.sums, strict=True)]
     overlaps = [

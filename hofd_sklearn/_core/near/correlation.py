@@ -39,6 +39,11 @@ class Correlation:
 
     fields: tuple[Field, ...]
 
+    @property
+    def inflation(self) -> float:
+        """The factor on the variance of the noise's mean."""
+        return 1 + sum(own.share * own.reach for own in self.fields)
+
     def at(self, distances: Array) -> Array:
         """Return the correlation of two rows at each distance."""
         return np.asarray(sum(own.share * np.exp(-distances / own.length) for own in self.fields))

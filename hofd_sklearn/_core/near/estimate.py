@@ -49,10 +49,12 @@ def estimate_correlation(
     series, weight = series_of(sample, levels), sample.weight
     sums = np.array([np.bincount(series, own) for own in values * np.sqrt(weight)])
     values = values - np.sqrt(weight) * (sums / np.bincount(series, weight))[:, series]
-    cells = Cells(sample.coordinates, series).levels(values)
+    cells = list(Cells(sample.coordinates, series).levels(values))
     agreement, width = max(((own.significance.max(), own.width) for own in cells), default=(0, 0))
     if not agreement > _WORTH_A_LOOK:
         return None
+    # The finest cells may be ties, which have no width.
+    width = max(width, *(own.width for own in cells[:2]))
     fits = [
         _regressed(
             values, weight, series, Kernel.coarse(sample.coordinates, series, weight, own), own

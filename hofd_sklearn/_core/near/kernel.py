@@ -16,6 +16,8 @@ _WIDEST, _FARTHEST = 0.5, 5.0
 #: Pooling hides the field's swings within a cell. They weigh less than independent noise does
 #: while the distances of a cell's rows from its centre add up to less than this many ranges.
 _MOST_HIDDEN = 1.0
+#: Cells are halved at most so many times, which no batch's rows could fill.
+_HALVINGS = 20
 
 
 class Kernel(NamedTuple):
@@ -37,13 +39,13 @@ class Kernel(NamedTuple):
     @classmethod
     def fine(cls, coordinates: Array, series: Array, weight: Array, length: float) -> Kernel:
         """Return a kernel that is right for quickly changing functions too."""
-        scaled, width = (coordinates - coordinates.min(axis=0)) / length, _WIDEST
-        while True:
+        scaled = (coordinates - coordinates.min(axis=0)) / length
+        for width in _WIDEST / 2.0 ** np.arange(_HALVINGS):
             cells = places_of(np.floor(scaled / width), series)
             distances = np.linalg.norm(scaled - _centres(cells, scaled, weight)[cells], axis=1)
             if np.bincount(cells, distances)[cells].mean() <= _MOST_HIDDEN:
-                return cls._on(cells, scaled, series, weight)
-            width /= 2
+                break
+        return cls._on(cells, scaled, series, weight)
 
     @classmethod
     def _on(cls, cells: Array, scaled: Array, series: Array, weight: Array) -> Kernel:

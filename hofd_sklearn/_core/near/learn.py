@@ -20,7 +20,7 @@ Correlations = tuple[Correlation | None, ...]
 
 #: The most times that a new correlation starts the search again.
 _ROUNDS = 2
-#: An estimate is revised if its share, or its share times its reach, changes by this factor.
+#: An estimate is revised if its share, or the variance of the noise's mean, changes by this factor.
 _REVISION = 1.5
 #: Curves can learn the places by heart if those have at least so many rows each.
 _ROWS_PER_PLACE = 2
@@ -65,7 +65,7 @@ def _is_close(old: Correlation | None, new: Correlation | None) -> bool:
 
 
 def _totals(correlation: Correlation) -> Array:
-    return np.asarray(sum(own.share * np.array([1.0, own.reach]) for own in correlation.fields))
+    return np.array([sum(own.share for own in correlation.fields), correlation.inflation])
 
 
 def _correlations(view: View) -> Correlations:

@@ -35,7 +35,9 @@ def carry_to_table(view: View, plan: Plan) -> View:
         view = with_windows(replace(view, model=enter(view.model, view.data, finer)), plan)
     model = _trimmed(view.model, view.data.worth(view.model), view.problem.growth)
     model = corrected(step(model, table, set(model.blocks)), table, set(model.blocks))
-    view = replace(view, model=model, data=table, caution=_CAUTION)
+    # The scan takes the rows as independent, so shared noise inflates what it gains by chance.
+    inflations = [own.inflation for own in model.likelihood.correlations if own]
+    view = replace(view, model=model, data=table, caution=_CAUTION * max(inflations, default=1.0))
     return with_windows(search(view, plan), plan)
 
 
