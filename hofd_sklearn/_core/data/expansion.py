@@ -97,13 +97,11 @@ def _sum_part(request: Request, batch: Batch) -> Sums:
     weights = weights if request.held is None else request.held
     products = [_products(old, new, indicators, weight) for weight in weights]
     if correlations := request.likelihood.correlations:
-        count = max(len(products), len(correlations))
-        each = islice(zip(cycle(products), cycle(weights), cycle(correlations)), count)
+        near = [own.among(batch, request.levels) if own else None for own in correlations]
+        count = max(len(products), len(near))
+        each = islice(zip(cycle(products), cycle(weights), cycle(near)), count)
         products = [
-            _with_shared(
-                own, old, new, indicators, weight, near and near.among(batch, request.levels)
-            )
-            for own, weight, near in each
+            _with_shared(own, old, new, indicators, weight, among) for own, weight, among in each
         ]
     return Sums(products, scores, (score * residual).sum(axis=1), float(deviance.sum()), {})
 

@@ -31,7 +31,7 @@ _ON_GRID = 0.5
 class Steps(NamedTuple):
     """Sums over the steps from one row to the next."""
 
-    count: int
+    n_steps: int
     products: float
     squares: float
     rises: int
@@ -39,9 +39,9 @@ class Steps(NamedTuple):
 
 
 class _Reasons(NamedTuple):
-    """Of ``count`` steps, those that move one input, and the correlations that the model has."""
+    """Of the steps, those that move one input, and the correlations that the model has."""
 
-    count: int
+    n_steps: int
     on_grid: int
     allowed: Array
 
@@ -68,8 +68,8 @@ def share_noise(
         return False
     reasons = data.sum(partial(_reasons, model.fit))
     # On a grid, neighbours share the interactions that the model lacks.
-    is_grid = reasons.on_grid >= _ON_GRID * reasons.count
-    return not is_grid and bool((excess > reasons.allowed / reasons.count).any())
+    is_grid = reasons.on_grid >= _ON_GRID * reasons.n_steps
+    return not is_grid and bool((excess > reasons.allowed / reasons.n_steps).any())
 
 
 def _in_long_run(breaks: Array) -> Array:
@@ -84,7 +84,9 @@ def _excess(found: Steps, residual_share: float) -> float:
     is_sorted = changes < _FEWEST_STEPS or max(found.rises, found.falls) > _SORTED * changes
     if is_sorted or residual_share < _MATERIAL or not found.squares:
         return 0.0
-    return float(found.products / found.squares - max(_PLAIN, _SIGNIFICANT / np.sqrt(found.count)))
+    return float(
+        found.products / found.squares - max(_PLAIN, _SIGNIFICANT / np.sqrt(found.n_steps))
+    )
 
 
 def _reasons(fit: Fit, batch: Batch) -> _Reasons:

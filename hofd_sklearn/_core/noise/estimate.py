@@ -58,7 +58,7 @@ def _with_spread(noise: Noise, view: View, drivers: Drivers, residual: Array, do
     spreads, scatter = list[Spread](), np.zeros_like(squares)
     for k, (own, predictor) in enumerate(zip(squares, model.predictors, strict=False)):
         shared = correlations[k % len(correlations)]
-        near = shared and shared.squared().among(sample, model.levels)
+        near = shared.squared().among(sample, model.levels) if shared else None
         spread = Spread()
         fitted = fit_spread(drivers, means[k] - predictor.intercept, own, weight, dof, near)
         if fitted:
