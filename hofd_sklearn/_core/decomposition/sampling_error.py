@@ -12,6 +12,9 @@ from ..problem import Problem
 from ..spec import Array
 from .components import Projected
 
+#: A tail's index needs so many values. At an index of 1, the mean would be infinite.
+_FEWEST_IN_TAIL, _HEAVIEST = 8, 0.6
+
 
 def variance_of_means(values: Array, problem: Problem, likelihood: Likelihood) -> Array:
     """Return the variance of the mean of each centred variable, with related rows together."""
@@ -24,6 +27,19 @@ def variance_of_means(values: Array, problem: Problem, likelihood: Likelihood) -
     elif cells := _cells(problem, likelihood):
         variance += growth**2 * long_run(cells, values * rows.weight).covariances
     return np.asarray(np.maximum(variance, 0.0) / problem.table.n_rows**2)
+
+
+def beyond_the_largest(squares: Array, problem: Problem) -> float:
+    """Return what values larger than any seen add to a mean, in a Pareto tail of Hill's index.
+
+    Most samples of a heavy tail miss them, and so understate both the mean and its variance.
+    """
+    values = np.sort(squares * problem.sample.rows.unit)[::-1]
+    top = values[: int(np.sqrt(len(values))) + 1]
+    if len(top) < _FEWEST_IN_TAIL or not top[-1] > 0:
+        return 0.0
+    index = min(float(np.mean(np.log(top[:-1] / top[-1]))), _HEAVIEST)
+    return float(top[0] * problem.growth**index * index / (1 - index) / problem.table.n_rows)
 
 
 def count_blocks(projected: Projected, problem: Problem) -> int:

@@ -21,7 +21,7 @@ from ..solver.solve import systems
 from ..spec import Array, Term
 from .components import Projected, Tables, mixed
 from .indices import AtRows
-from .sampling_error import variance_of_means
+from .sampling_error import beyond_the_largest, variance_of_means
 
 #: The residuals are taken to keep at least this share of the noise.
 _LEAST_UNFITTED = 0.1
@@ -72,21 +72,29 @@ class Errors:
 
         partners = self._free @ parts
         pulls = np.concatenate([parts * partners, [self._pull_on_noise(at_rows, dispersion)]])
+        beyond = beyond_the_largest(pulls[-1], self._problem)
         pulls -= (pulls @ self._share)[:, None]
         score = self._score(k, predictor, at_rows)
-        along = posterior.covariance @ posterior.reduced(self._gradient(parts, partners).T)
+        gradient = posterior.reduced(self._gradient(parts, partners).T)
+        along = posterior.covariance @ gradient
+        omitted = _diffuse_signal(predictor) * gradient.T @ along
         slopes = posterior.expanded(along).T
         answers = self._design.combined(
             np.column_stack([-slopes @ predictor.solution.means, slopes])
         )
         if self._model.likelihood.correlations:
             # The score of a row that shares noise is not its own: the whole posterior stands in.
-            along = posterior.root.T @ posterior.reduced(self._gradient(parts, partners).T)
+            along = posterior.root.T @ gradient
         else:
             pulls[:-1] += answers * (score * self._problem.table.n_rows)
         self._add_projections(pulls, parts, partners)
 
-        unseen = self._squares[k, lead] * np.pad(predictor.dispersion * along.T @ along, (0, 1))
+        unseen = (
+            self._squares[k, lead]
+            * predictor.dispersion
+            * np.pad(along.T @ along + omitted, (0, 1))
+        )
+        unseen[-1, -1] += beyond**2
         whole_error = self._squares[k, lead] * predictor.resolution * predictor.edf
         # A component is centred on its mean over these rows, which another sample would move.
         of_means = variance_of_means(parts, self._problem, self._model.likelihood)
@@ -179,6 +187,19 @@ class Errors:
                 )
                 with_all = points.read(term, axes, answer.reshape(faces.shape))
                 pulls[i] += parts[place[term]] * (with_all + parts[i])
+
+
+def _diffuse_signal(predictor: Predictor) -> float:
+    """Return the signal over the noise in a typical direction of the blocks that span many terms.
+
+    Where many weak interactions show, as many lie outside the model. Under dependence they shift
+    the split between the main terms, as one more such direction would.
+    """
+    posterior = predictor.solution.posterior
+    places = [own for block, own in posterior.places.items() if len(block.bases) > 1]
+    shrinkage = np.concatenate([[], *(posterior.covariance.diagonal()[own] for own in places)])
+    leverage = 1 - shrinkage
+    return float(leverage @ (leverage / shrinkage) / (leverage.sum() + 1))
 
 
 def index_errors(
