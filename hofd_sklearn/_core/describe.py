@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from .calendar.fold import folded_trial, folded_windows
+from .decomposition.ceiling import ceiling
 from .decomposition.components import Projected
 from .decomposition.outputs import describe_outputs
 from .decomposition.sampling_error import count_blocks
@@ -27,6 +29,10 @@ def describe(projected: Projected, problem: Problem) -> Model:
     windows = folded_windows(calendar, projected.windows)
     sums = projected.components.moments(problem.table, model.blocks)
     outputs, errors, parts = describe_outputs(projected, sums, problem)
+    outputs = [
+        replace(own, ceiling=ceiling(model.likelihood.loss, own.covariance, float(largest)))
+        for own, largest in zip(outputs, cycle(problem.extremes.outputs[:, 1]))
+    ]
     shares = [output.covariance[-1, -1] for output in outputs]
     neighbours = share_noise([own.steps for own in sums], shares, model, problem.table)
     stopped = None if projected.reason == "converged" else projected.reason

@@ -100,7 +100,8 @@ class Output:
     ``covariance`` has a row and a column for each term and, last, the residual, as shares
     of the output's variance: its row sums are S and its diagonal is S_var. ``share`` is the
     output's part of the pooled variance. A model saved in format 1 has no ``uncertainty``.
-    Classes have no ``law``, nor has a model saved before format 3.
+    Classes have no ``law``, nor has a model saved before format 3. The intercept plus the
+    components is held to the ``ceiling``, if there is one.
     """
 
     intercept: float
@@ -110,6 +111,7 @@ class Output:
     uncertainty: Uncertainty | None
     law: NoiseLaw | None = None
     parts: PartIndices = field(default_factory=dict)
+    ceiling: float | None = None
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,7 @@ def _check_output(output: Output, terms: list[Term], columns: _Columns) -> None:
         _require(uncertainty.indices.shape == (len(terms) + 1,), "errors of the indices")
         _require(uncertainty.noise >= 0 and uncertainty.overlap >= 0, "noise")
     _check_parts(output.parts, columns)
+    _require(output.ceiling is None or isinstance(output.ceiling, float), "ceiling")
     _require(output.law is None or _is_law(output.law), "noise's law")
 
 

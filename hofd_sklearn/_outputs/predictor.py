@@ -104,7 +104,7 @@ class Predictor:
         active = {term: part for term, part in output.components.items() if not part.is_zero}
         total = evaluate_sum(active, self.columns, self.n_threads)
         total += output.intercept
-        return total
+        return total if output.ceiling is None else np.minimum(total, output.ceiling)
 
     def _inverse_link(self, link: Array) -> Array:
         return link if self.loss == "squared_error" else np.exp(np.clip(link, *_LOG_RANGE))

@@ -76,7 +76,8 @@ def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
     if "_model" not in state:
         return state
     model: dict[str, Any] = {**state["_model"], "trials": [], "spread": None, "parts": {}}
-    model["outputs"] = [{**output, "law": None, "parts": {}} for output in model["outputs"]]
+    new: dict[str, Any] = {"law": None, "parts": {}, "ceiling": None}
+    model["outputs"] = [{**output, **new} for output in model["outputs"]]
     return {**state, "_model": model, "_target_name": None, "_whole_y": False}
 
 

@@ -107,3 +107,21 @@ def test_extreme_floats_give_finite_predictions_or_an_error(loss, top):
     else:
         assert np.isfinite(model.predict(10 * X)).all()
         assert np.median(model.predict(X[:300]) / y) == pytest.approx(1, abs=0.1)
+
+
+def test_a_row_that_breaks_a_near_relation_does_not_explode():
+    rng = np.random.default_rng(0)
+    a = rng.normal(size=2000)
+    tied = np.column_stack([a, a + 0.2 * rng.normal(size=2000)])
+    y = rng.poisson(np.exp(1 + 3 * (tied[:, 0] - tied[:, 1])))
+    model = HOFDRegressor(loss="poisson").fit(tied, y)
+    assert model.predict([[2.0, -2.0]]) == pytest.approx(2 * y.max())
+    link = model.intercept_ + model.predict_components(tied).sum(axis=1)
+    assert_allclose(np.log(model.predict(tied)), link, atol=1e-9)
+
+
+def test_effects_that_do_not_cancel_multiply_without_a_ceiling():
+    rng = np.random.default_rng(0)
+    free = rng.uniform(-1, 1, (500, 5))
+    y = rng.poisson(np.exp(3 + free.sum(axis=1)))
+    assert HOFDRegressor(loss="poisson").fit(free, y).predict(np.ones((1, 5))) > 2 * y.max()

@@ -88,6 +88,10 @@ class Loss(ABC):
         """The loss that the user named, of which this may be a variant."""
         return self
 
+    def ceiling(self, largest_y: float) -> float | None:
+        """Return the link's value beyond which a prediction has exploded, if it can."""
+        return None
+
     def variants(self) -> list[Loss]:
         """Return losses with the same link and other variance functions."""
         return []

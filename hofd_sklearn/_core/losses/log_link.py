@@ -13,6 +13,8 @@ from .base import LEAST_WEIGHT, Loss, Working, by_output
 
 #: Means are held within exp(+-this) of the mean of y, where no square overflows.
 _WIDEST = 100.0
+#: A mean has exploded if it is this many times the largest y.
+_HEADROOM = 2.0
 #: The overdispersions tried: the quadratic part of the variance over the linear one, at the mean.
 _OVERDISPERSIONS = np.geomspace(0.03, 300, 13)
 
@@ -54,6 +56,10 @@ class Tweedie(Loss):
     def _deviance(self, y: Array, eta: Array) -> Array:
         # exprel keeps the limits at the powers 1 and 2.
         return 2 * eta * (exprel((2 - self.power) * eta) - y * exprel((1 - self.power) * eta))
+
+    def ceiling(self, largest_y: float) -> float | None:
+        """Return the logarithm of a few times the largest y."""
+        return float(np.log(_HEADROOM) + np.log(largest_y))
 
     def link_noise(self, dispersion: float) -> float:
         """Return the log-normal variance for this squared coefficient of variation."""
