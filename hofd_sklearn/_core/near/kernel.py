@@ -15,9 +15,11 @@ from .places import places_of
 _WIDEST, _FARTHEST = 0.5, 5.0
 #: Pooling hides the field's swings within a cell. They weigh less than independent noise does
 #: while the distances of a cell's rows from its centre add up to less than this many ranges.
-_MOST_HIDDEN = 1.0
+_MOST_HIDDEN = 1.5
 #: Cells are halved at most so many times, which no batch's rows could fill.
 _HALVINGS = 20
+#: From so many cells on, a row counts once at most.
+_MANY_CELLS = 1000
 
 
 class Kernel(NamedTuple):
@@ -34,7 +36,8 @@ class Kernel(NamedTuple):
     def coarse(cls, coordinates: Array, series: Array, weight: Array, length: float) -> Kernel:
         """Return a kernel that is right for sums over many rows."""
         scaled = (coordinates - coordinates.min(axis=0)) / length
-        return cls._on(places_of(np.floor(scaled / _WIDEST), series), scaled, series, weight)
+        cells = places_of(np.floor(scaled / _WIDEST), series)
+        return cls._on(cells, _centres(cells, scaled, weight), series, weight)
 
     @classmethod
     def fine(cls, coordinates: Array, series: Array, weight: Array, length: float) -> Kernel:
@@ -42,22 +45,46 @@ class Kernel(NamedTuple):
         scaled = (coordinates - coordinates.min(axis=0)) / length
         for width in _WIDEST / 2.0 ** np.arange(_HALVINGS):
             cells = places_of(np.floor(scaled / width), series)
-            distances = np.linalg.norm(scaled - _centres(cells, scaled, weight)[cells], axis=1)
-            if np.bincount(cells, distances)[cells].mean() <= _MOST_HIDDEN:
+            centres = _centres(cells, scaled, weight)
+            distances = np.abs(scaled - centres[cells]).sum(axis=1)
+            # Large counts would ask for every pair of rows.
+            counted = weight if len(centres) < _MANY_CELLS else np.minimum(weight, 1.0)
+            if np.bincount(cells, counted * distances)[cells].mean() <= _MOST_HIDDEN:
                 break
-        return cls._on(cells, scaled, series, weight)
+        return cls._on(cells, centres, series, weight)
 
     @classmethod
-    def _on(cls, cells: Array, scaled: Array, series: Array, weight: Array) -> Kernel:
-        pooling = csr_array((np.sqrt(weight), (cells, np.arange(len(cells)))))
-        of_cell = np.empty(pooling.shape[0], np.intp)
-        of_cell[cells] = series
-        # Along a further axis, the series lie out of each other's reach.
-        tree = KDTree(np.column_stack([_centres(cells, scaled, weight), 2 * _FARTHEST * of_cell]))
-        pairs = tree.sparse_distance_matrix(tree, _FARTHEST, output_type="ndarray")
+    def _on(cls, cells: Array, centres: Array, series: Array, weight: Array) -> Kernel:
+        rows, starts = np.argsort(cells, kind="stable"), _starts(np.bincount(cells))
+        pooling = csr_array((np.sqrt(weight)[rows], rows, starts), (len(centres), len(rows)))
+        of_cell = series[rows[starts[:-1]]]
+        matrix = (_in_time if centres.shape[1] == 1 else _on_map)(centres, of_cell)
         # A step at the farthest distance would pass for quick swings.
-        values = np.exp(-pairs["v"]) - np.exp(-_FARTHEST) * pairs["v"] / _FARTHEST
-        return cls(pooling, csr_array((values, (pairs["i"], pairs["j"]))), of_cell)
+        matrix.data = np.exp(-matrix.data) - np.exp(-_FARTHEST) / _FARTHEST * matrix.data
+        return cls(pooling, matrix, of_cell)
+
+
+def _on_map(centres: Array, series: Array) -> csr_array:
+    """Return the distances of the cells that are within reach, zeros included."""
+    # Along a further axis, the series lie out of each other's reach.
+    tree = KDTree(np.column_stack([centres, 2 * _FARTHEST * series]))
+    pairs = tree.sparse_distance_matrix(tree, _FARTHEST, output_type="ndarray")
+    return csr_array((pairs["v"], (pairs["i"], pairs["j"])))
+
+
+def _in_time(centres: Array, series: Array) -> csr_array:
+    """Return the same for sorted times, where those within reach of each come in a run."""
+    gaps = np.where(np.diff(series), np.inf, np.diff(centres[:, 0]))
+    times = _starts(np.minimum(gaps, 2 * _FARTHEST))
+    first, stop = np.searchsorted(times, [times - _FARTHEST, times + _FARTHEST])
+    counts, starts = stop - first, _starts(stop - first)
+    others = np.arange(starts[-1]) + np.repeat(first - starts[:-1], counts)
+    distances = np.abs(times[others] - np.repeat(times, counts))
+    return csr_array((distances, others, starts), (len(times), len(times)))
+
+
+def _starts(sizes: Array) -> Array:
+    return np.append(0, np.cumsum(sizes))
 
 
 def _centres(cells: Array, scaled: Array, weight: Array) -> Array:
