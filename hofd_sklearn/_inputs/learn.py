@@ -67,7 +67,7 @@ class Tally:
         rows: Counter[Any] = Counter()
         for value, count in zip(self.found + other.found, [*self.rows, *other.rows], strict=True):
             rows[value] += count
-        limits.check_distinct(len(rows), ours.name)
+        limits.check_distinct(len(rows) - (None in rows), ours.name)
         declared = other.declared
         if self.declared is not None:
             declared = list(dict.fromkeys(self.declared + (declared or [])))
