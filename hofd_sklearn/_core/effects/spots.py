@@ -30,8 +30,8 @@ _COST, _GAIN = 7.0, 10.0
 _MOST_BUMPS = 60
 #: A bump must cover so many rows, and sees no residual beyond so many standard deviations.
 _FEWEST_ROWS, _OUTLIER = 4.0, 4.0
-#: Spots are sought in a surface that bends in more than so many directions.
-_ROUGH = 4
+#: Spots are sought in a surface with this much evidence, of which they may gain this share.
+_CLEAR, _SHARE = 10.0, 0.1
 
 
 class Spots(Kind):
@@ -43,7 +43,7 @@ class Spots(Kind):
         self._first = first
 
     def propose(self, view: View) -> Iterator[Proposal]:
-        """Yield a scan of each rough surface of two numbers."""
+        """Yield a scan of each clear surface of two numbers."""
         model = view.model
         surfaces = [b for u, own in model.by_term.items() if len(u) == 2 for b in own if b.modes]
         for block, (k, predictor) in product(surfaces, enumerate(model.predictors)):
@@ -51,11 +51,11 @@ class Spots(Kind):
             done = sum(own.kind in self.names for own in model.by_term[term])
             is_map = all(view.inputs[j].n_values > _NODES // 2 for j in term)
             is_map &= not any(view.inputs[j].scale.categorical for j in term)
-            is_rough = self._first and predictor.directions_in_use(block) > _ROUGH
-            if is_map and (done or is_rough):
+            evidence = predictor.priors[block].evidence
+            if is_map and (done or (self._first and evidence > _CLEAR)):
                 key = "spots", term, k, done, block.modes, view.data.n_rows
                 scan = partial(_spots, view, term, k, key)
-                yield Proposal(predictor.priors[block].evidence / 10, key, scan)
+                yield Proposal(_SHARE * evidence, key, scan)
 
 
 def _spots(view: View, term: Term, k: int, key: tuple[Hashable, ...]) -> list[Block]:

@@ -43,8 +43,10 @@ class WeakPairs(Kind):
         pairs = [pair for pair in combinations(strongest, 2) if view.is_allowed(pair)]
         is_clear = any(b.kind in self.names and model.evidence(b) > _CLEAR for b in model.blocks)
         count = 4 if is_clear else 2
+        # Of many inputs, the strongest may be so by chance.
+        cost = _COST + model.predictors[0].solution.hyper.sparsity
         if len(pairs) > 1:
-            build = partial(_block, view.inputs, strengths, pairs, count)
+            build = partial(_block, view.inputs, strengths, pairs, count, cost)
             yield Proposal(_GAIN, ("weak pairs", count), build)
 
 
@@ -53,6 +55,7 @@ def _block(
     strengths: Mapping[int, float],
     pairs: Sequence[Term],
     count: int,
+    cost: float,
 ) -> list[Block]:
     """Return products of ``count`` cosines for each pair, larger where the main effects are."""
     axes, factors, scales = {}, {}, {}
@@ -68,4 +71,4 @@ def _block(
         scales[j] = strengths[j] ** 0.125 * scale / np.linalg.norm(scale)
     bases = [Basis((a, b), (axes[a], axes[b]), (factors[a], factors[b])) for a, b in pairs]
     root = np.diag(np.concatenate([np.kron(scales[a], scales[b]) for a, b in pairs]))
-    return [Block(("weak pairs",), bases, unit_priors([Prior(root)]), _COST, optional=True)]
+    return [Block(("weak pairs",), bases, unit_priors([Prior(root)]), cost, optional=True)]

@@ -21,8 +21,8 @@ from .sweep import left_by_others, sweep
 
 #: No noise is taken to be smaller than this share of V(y), or rounding would count as signal.
 NOISE_FLOOR = 1e-7
-#: The sparsities tried, and the log prior odds that each unit of them loses.
-_SPARSITIES, _SPARSITY_RATE = np.linspace(0, 8, 33), 1.0
+#: The sparsities tried.
+_SPARSITIES = np.linspace(0, 8, 33)
 #: Before any evidence, so many inputs are expected to have the usual odds.
 _USUAL_INPUTS = 20
 
@@ -148,10 +148,12 @@ def _sparsity(predictor: Predictor, model: JointModel, hyper: Hyperprior) -> flo
     """
     blocks = [block for block in model.blocks if is_exchangeable(block)]
     judged = [b for b in blocks if b in predictor.priors and predictor.priors[b].cautious]
+    width = float(np.log(max(len({block.term for block in blocks}) / _USUAL_INPUTS, 1.0)))
     if not judged:
-        return float(np.log(max(len({block.term for block in blocks}) / _USUAL_INPUTS, 1.0)))
+        return width
     evidence = np.array([predictor.priors[block].evidence for block in judged])
     log_odds = -np.array([block.cost for block in judged]) - _SPARSITIES[:, None]
     log_mass = np.log(hyper.mass(predictor.dispersion))
     each = np.logaddexp(0.0, log_odds + evidence) - np.logaddexp(0.0, log_odds + log_mass)
-    return float(_SPARSITIES[np.argmax(each.sum(axis=1) - _SPARSITY_RATE * _SPARSITIES)])
+    # The hyperprior is worth one effect that was seen, and less in a wide table.
+    return float(_SPARSITIES[np.argmax(each.sum(axis=1) - _SPARSITIES / (1 + width) ** 2)])
