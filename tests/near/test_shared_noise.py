@@ -39,6 +39,14 @@ def test_maps_that_merely_look_alike():
     assert idle_share(model) < 0.02
 
 
+def test_rows_that_stand_for_many():
+    X, y = drifting()
+    counts = np.random.default_rng(0).integers(1, 200, 1500)
+    assert (
+        idle_share(HOFDRegressor(weight_type="counts").fit(X, y, counts, coordinates=TIME)) < 0.02
+    )
+
+
 def test_series_within_groups():
     series = persistent(np.random.default_rng(0), (100, 15, 4)).reshape(-1, 4)
     given = {"coordinates": TIME // 15, "groups": TIME % 15}

@@ -92,15 +92,19 @@ def _regressed(values: Array, weight: Array, series: Array, kernel: Kernel, leng
     near, totals = kernel.matrix @ masses, np.bincount(series, weight)
     own_mean = np.bincount(series, weight**2) / totals
     field_mean = np.bincount(kernel.series, masses * near) / totals
-    own_own = weight @ weight - own_mean @ own_mean
-    own_field = weight @ weight - own_mean @ field_mean
+    own_own = weight @ weight + own_mean @ own_mean - 2 * weight**3 @ (1 / totals[series])
+    own_field = weight @ weight + own_mean @ field_mean
+    own_field -= 2 * (kernel.pooling @ weight**1.5) @ (near / totals[kernel.series])
     field_field = masses @ kernel.matrix.power(2) @ masses + field_mean @ field_mean
     field_field -= 2 * masses @ (near**2 / totals[kernel.series])
     slope, reach = own_field / own_own, float((masses @ near - weight @ weight) / weight.sum())
-    if (beyond_own := field_field - slope * own_field) < 1:
+    beyond_own, typical = field_field - slope * own_field, weight @ weight / weight.sum()
+    if beyond_own < typical**2:
         # Not one pair of rows is within reach.
         return _Fit(0.0, 0.0, length, reach)
     variance = np.sum(values**2 @ weight) / own_own
     shared = (np.sum(pooled * (kernel.matrix @ pooled)) - variance * own_field) / beyond_own
     share = shared / (variance + (1 - slope) * max(shared, 0.0))
-    return _Fit(float(shared / variance * np.sqrt(beyond_own / 2)), float(share), length, reach)
+    return _Fit(
+        float(shared / variance * np.sqrt(beyond_own / 2) / typical), float(share), length, reach
+    )
