@@ -30,7 +30,10 @@ ON_SAMPLE = Plan(
 )
 #: Each round on a large table costs two passes, and only what sums over chunks can propose.
 ON_TABLE = Plan(
-    kinds=(*_MAIN_EFFECTS, Surfaces(screened_pairs), Spots(first=False)), rounds=2, features=2
+    kinds=(*_MAIN_EFFECTS, Surfaces(screened_pairs), Spots(first=False)),
+    rounds=2,
+    features=2,
+    last_share=5e-4,
 )
 #: The logarithm of the noise's variance is known too roughly for more.
 FOR_SPREAD = Plan(

@@ -64,7 +64,12 @@ def rejudged(model: JointModel, data: Data) -> JointModel:
 
 def is_material(model: JointModel, gain: float) -> bool:
     """Tell whether a gain stands for a share of the variance that a user would notice."""
-    return 2 * gain * min(predictor.resolution for predictor in model.predictors) > _MATERIAL
+    return share_of(model, gain) > _MATERIAL
+
+
+def share_of(model: JointModel, gain: float) -> float:
+    """Return the share of an output's variance that a log likelihood ratio stands for."""
+    return 2 * gain * min(predictor.resolution for predictor in model.predictors)
 
 
 def trials(model: JointModel, blocks: Iterable[Block], kept: bool) -> list[Trial]:

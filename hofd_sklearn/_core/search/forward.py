@@ -10,7 +10,7 @@ from ..model.joint import JointModel
 from ..problem import Problem
 from ..results import Trial
 from ..solver.mixing import remixed
-from .admission import admit, enter, is_material, trials
+from .admission import admit, enter, is_material, share_of, trials
 from .kind import Kind
 from .scan import Scan
 from .scores import pair_screen
@@ -19,11 +19,15 @@ from .windows import with_windows
 
 
 class Plan(NamedTuple):
-    """The kinds that may propose, the most rounds, and the screen's features for each number."""
+    """The kinds that may propose, the most rounds, and the screen's features for each number.
+
+    A round whose best block gains no more than ``last_share`` of the variance is the last.
+    """
 
     kinds: Sequence[Kind]
     rounds: int
     features: int
+    last_share: float = 0.0
 
 
 def start(model: JointModel, problem: Problem, plan: Plan) -> View:
@@ -43,7 +47,7 @@ def search(view: View, plan: Plan) -> View:
         model, gain = admit(view, proposals)
         view = replace(view, model=model)
         view.problem.solver.report("searching")
-        if not gain:
+        if share_of(model, gain) <= plan.last_share:
             return view
     if is_material(view.model, gain):
         view = replace(view, model=replace(model, record=replace(model.record, cap="rounds")))
