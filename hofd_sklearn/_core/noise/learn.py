@@ -2,7 +2,7 @@
 
 Weights and robust scores give the same mean as the plain loss only if the noise's shape is the
 same everywhere, and the model can follow the mean. So each candidate must predict rows that were
-left out no worse than the plain fit does, by the plain loss.
+left out no worse than the plain fit does, by the plain loss, and show no bias on all the rows.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from ..search.forward import Plan, search
 from ..search.view import View
 from ..solver.backfit import corrected, step
 from ..spec import Array
+from .bias import discounts_signal
 from .estimate import estimate_noise
 from .left_out import left_out
 from .spread import Drivers
@@ -51,7 +52,8 @@ def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
         candidate = _reweighed(model, likelihood, sample, plain)
         tolerance = _TOLERANCE + _PER_BLOCK * (len(model.blocks) - len(candidate.blocks))
         eta = left_out(candidate, sample)
-        if _excess_error(likelihood, eta, plain, sample) < np.sqrt(tolerance):
+        is_no_worse = _excess_error(likelihood, eta, plain, sample) < np.sqrt(tolerance)
+        if is_no_worse and not discounts_signal(candidate, view.problem.table, drivers.bases):
             # The plain fit's own error hid the quietest rows' noise.
             scatter = estimate_noise(view, drivers, eta, robust).scatter
             return with_correlation(search(replace(view, model=candidate), plan)), scatter
