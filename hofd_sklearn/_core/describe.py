@@ -16,7 +16,7 @@ from .doubts.few_rows import has_few_rows
 from .doubts.gross_errors import gross_errors
 from .doubts.neighbours import share_noise
 from .doubts.separation import separating
-from .noise.law import noise_law
+from .noise.law import in_units_of_y, noise_law
 from .problem import Problem
 from .results import Doubts, Model, Output
 from .search.forward import all_trials
@@ -70,6 +70,8 @@ def with_noise(model: Model, projected: Projected, problem: Problem, spread: Mod
         eta, log_spread = components.marginal(k, sample)[None], spreads[k % len(spreads)]
         law = noise_law(loss, y, eta, weight, log_spread, unfitted, problem.target.noise == "auto")
         outputs.append(replace(model.outputs[k], law=law))
+    if spread:
+        outputs, spread = in_units_of_y(outputs, spread)
     return replace(model, outputs=outputs, spread=spread)
 
 

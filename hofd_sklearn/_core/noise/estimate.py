@@ -12,7 +12,7 @@ from ..model.predictor import Predictor
 from ..search.view import View
 from ..spec import Array
 from .outliers import fences
-from .spread import Drivers, Spread, fit_spread
+from .spread import Drivers, Fitted, Spread, fit_spread
 from .tails import LIGHT, Tails, fit_tails, has_heavy_tails
 from .variance import best_variant
 
@@ -64,15 +64,24 @@ def _with_spread(noise: Noise, view: View, drivers: Drivers, residual: Array, do
         if fitted:
             tables = predictor.tables(model.grids, model.blocks) if fitted.uses_mean else {}
             mean = {u: (model.grids[u], table) for u, table in tables.items() if table.any()}
-            spread, scatter[k] = replace(fitted.spread, mean=mean), fitted.observations
+            spread = replace(fitted.spread, mean=mean)
             if dof == _PLAIN_DOF:
                 spread = replace(spread, floor=np.average(1 / spread.at(sample), weights=weight))
             # Priors are in units of the dispersion, so that stays as it was.
             spread = replace(spread, scale=(own @ weight) / (own * spread.at(sample) @ weight))
+            scatter[k] = _observed(fitted, own, weight, predictor)
         spreads.append(spread)
     if not scatter.any():
         return noise
     return Noise(replace(noise.likelihood, spreads=spreads), scatter.T)
+
+
+def _observed(fitted: Fitted, squares: Array, weight: Array, predictor: Predictor) -> Array:
+    """Return what each row says of the log variance of a new y, whose group is new too."""
+    variance = np.exp(fitted.log_variance)
+    unit = (squares / variance @ weight) / (squares @ weight)
+    shared = predictor.group_variance / predictor.dispersion / unit
+    return np.asarray(np.log(variance + shared) + fitted.score * variance / (variance + shared))
 
 
 def _tails(view: View, predictor: Predictor, standardised: Array, weight: Array) -> Tails:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..losses import Loss
-from ..results import NoiseLaw
+from ..results import Model, NoiseLaw, Output
 from ..spec import Array
 from .variance import best_variant
 
@@ -14,6 +17,28 @@ from .variance import best_variant
 _QUANTILES = 41
 #: The outermost quantile has so many rows beyond it. With fewer rows than this, none is kept.
 _ROWS_BEYOND, _FEWEST_ROWS = 3.0, 30.0
+
+
+def in_units_of_y(outputs: Sequence[Output], spread: Model) -> tuple[list[Output], Model]:
+    """Move the laws' dispersions into the spread, so that it predicts the log variance itself.
+
+    A spread that serves several outputs takes their geometric mean.
+    """
+    laws = [output.law for output in outputs if output.law]
+    dispersions = np.array([law.dispersion for law in laws])
+    is_usable = np.isfinite(dispersions) & (dispersions > 0)
+    logs = np.log(np.where(is_usable, dispersions, 1.0))
+    if len(spread.outputs) < len(outputs):
+        logs[:] = logs.sum() / max(is_usable.sum(), 1)
+    shifted = [
+        replace(own, intercept=own.intercept + float(log))
+        for own, log in zip(spread.outputs, logs, strict=False)
+    ]
+    rescaled = [
+        replace(output, law=replace(law, dispersion=float(dispersion)))
+        for output, law, dispersion in zip(outputs, laws, dispersions / np.exp(logs), strict=True)
+    ]
+    return rescaled, replace(spread, outputs=shifted)
 
 
 def noise_law(

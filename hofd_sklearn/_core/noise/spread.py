@@ -75,11 +75,12 @@ class Drivers:
 
 
 class Fitted(NamedTuple):
-    """A spread that lacks the mean's tables, and what each row says of its log variance."""
+    """A spread that lacks the mean's tables, and each row's log variance and working residual."""
 
     spread: Spread
     uses_mean: bool
-    observations: Array
+    log_variance: Array
+    score: Array
 
 
 def fit_spread(
@@ -126,7 +127,7 @@ def fit_spread(
     slopes = [coefficients[1:][own] for own in places]
     effects = [_combined(drivers.bases[k - 1], slopes[k]) for k in chosen if k]
     values = coefficients[0] + slopes[0] @ of_mean
-    return Fitted(Spread(1.0, _FLOOR / 2, effects, {}, knots, values), 0 in chosen, fit + score)
+    return Fitted(Spread(1.0, _FLOOR / 2, effects, {}, knots, values), 0 in chosen, fit, score)
 
 
 def _falling(count: int) -> Array:
