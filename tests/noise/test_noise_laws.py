@@ -46,6 +46,15 @@ def test_skewed_noise_of_uneven_size_leaves_the_mean(fit):
     assert_allclose([low, high], 0, atol=0.1)
 
 
+@pytest.mark.usefixtures("small_sample")
+@pytest.mark.parametrize("seed", range(2))
+def test_skewed_noise_has_the_mean_of_the_table_and_not_of_its_sample(seed):
+    rng = np.random.default_rng([24, seed])
+    X = rng.uniform(size=(30_000, 2))
+    y = X[:, 0] + rng.lognormal(size=30_000)
+    assert_allclose(HOFDRegressor().fit(X, y).predict(X).mean(), y.mean(), atol=0.01)
+
+
 def test_overdispersed_counts(fit):
     rng = np.random.default_rng(23)
     X = inputs(rng, 3000)

@@ -21,7 +21,7 @@ from ..search.forward import Plan, search
 from ..search.view import View
 from ..solver.backfit import corrected, step
 from ..spec import Array
-from .bias import discounts_signal
+from .bias import unbiased
 from .estimate import estimate_noise
 from .left_out import left_out
 from .spread import Drivers
@@ -53,10 +53,10 @@ def learn_noise(view: View, plan: Plan) -> tuple[View, Array | None]:
         tolerance = _TOLERANCE + _PER_BLOCK * (len(model.blocks) - len(candidate.blocks))
         eta = left_out(candidate, sample)
         is_no_worse = _excess_error(likelihood, eta, plain, sample) < np.sqrt(tolerance)
-        if is_no_worse and not discounts_signal(candidate, view.problem.table, drivers.bases):
+        if is_no_worse and (centred := unbiased(candidate, view.problem.table, drivers.bases)):
             # The plain fit's own error hid the quietest rows' noise.
             scatter = estimate_noise(view, drivers, eta, robust).scatter
-            return with_correlation(search(replace(view, model=candidate), plan)), scatter
+            return with_correlation(search(replace(view, model=centred), plan)), scatter
     return view, scatter
 
 
