@@ -1,6 +1,8 @@
 """A Dask table gives the fit of the same rows in memory, however they are cut."""
 
 import pickle
+from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -66,8 +68,12 @@ def model(frame):
 )
 def test_unlike_partitions_give_the_fit_in_memory(frame, lazy, estimator, target):
     X, y = frame[INPUTS].astype({"kind": "category"}), frame[target]
-    expected = pickle.loads(pickle.dumps(estimator.fit(X, y, frame.w)))
-    found = estimator.fit(lazy[INPUTS], lazy[target], lazy.w)
+    # The rows of the rare kind all have the first label.
+    doubt = partial(pytest.warns, match="give y away") if target == "label" else nullcontext
+    with doubt():
+        expected = pickle.loads(pickle.dumps(estimator.fit(X, y, frame.w)))
+    with doubt():
+        found = estimator.fit(lazy[INPUTS], lazy[target], lazy.w)
     assert found._schema.columns[:-1] == expected._schema.columns[:-1]
     assert set(found._schema.columns[-1].levels) == {"rare", "that", "this"}
     assert found._output_names == expected._output_names
