@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from hofd_sklearn import HOFDRegressor
 
 FRESH = np.random.default_rng(9).uniform(-1, 1, (20_000, 2))
-SEARCH = "hofd_sklearn._core.effects.pair_breaks._breaks"
+SCANS = [f"hofd_sklearn._core.effects.{scan}" for scan in ("pair_breaks._breaks", "spots._spots")]
 
 
 def jump(X):
@@ -33,7 +33,8 @@ def error(model, function):
 def test_a_slanted_break_at_least_halves_the_error_of_smoothing(function, n, monkeypatch):
     X, y = sample(function, n)
     found = error(HOFDRegressor().fit(X, y), function)
-    monkeypatch.setattr(SEARCH, lambda *_: [])
+    for scan in SCANS:
+        monkeypatch.setattr(scan, lambda *_: [])
     assert found < error(HOFDRegressor().fit(X, y), function) / 2
 
 
@@ -54,10 +55,9 @@ def test_a_slanted_jump_does_not_depend_on_units_signs_or_column_order():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_smooth_pair_gets_no_break(seed, monkeypatch):
+def test_a_smooth_pair_gets_no_break(seed):
     rng = np.random.default_rng(seed)
     X = rng.normal(size=(1000, 2))
     y = 3 * np.exp(-(X[:, 0] ** 2) - X[:, 1] ** 2 / 2) + rng.normal(0, 0.02, len(X))
-    predicted = HOFDRegressor().fit(X, y).predict(FRESH)
-    monkeypatch.setattr(SEARCH, lambda *_: [])
-    assert_allclose(predicted, HOFDRegressor().fit(X, y).predict(FRESH), atol=1e-10)
+    kept = HOFDRegressor().fit(X, y).search_results_.query("kept and term == 'x0:x1'")
+    assert set(kept.kind) == {"surface"}

@@ -63,7 +63,7 @@ class Curves(Kind):
             count = modes_of(view, x)
             if count >= min(MOST_MODES, x.n_values):
                 continue
-            gain = max(_gain_of_cosines(x, margin, count), _gain_of_band(x, margin, count))
+            gain = _gain_of_cosines(x, margin, count)
             if gain > view.threshold(k, search_cost(view, x) - _UNDERSTATED):
                 finer = partial(curve, view, x, 2 * count or MODES)
                 yield Proposal(gain, ("curve", x.position, count), finer)
@@ -142,10 +142,3 @@ def _gain_of_cosines(x: Input, margin: Margin, count: int) -> float:
     own += np.diag(1e-6 * own.diagonal() + 1e-9) - shared.T @ shared
     z = np.linalg.solve(np.linalg.cholesky(own), waves @ margin.sums)
     return float(likelihood_gain(np.cumsum(z**2) / margin.dispersion, np.arange(len(z)) + 1).max())
-
-
-def _gain_of_band(x: Input, margin: Margin, count: int) -> float:
-    """Return the same from the periodogram, which shows patterns too fine for the next cosines."""
-    cycles, gains = margin.periodogram(margin.at(x, x.scale.linear))
-    band = gains[(2 * cycles > count) & (cycles <= 2 * count)][::2]
-    return float(likelihood_gain(np.cumsum(band), np.arange(len(band)) + 1).max(initial=0.0))

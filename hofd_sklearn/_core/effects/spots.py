@@ -27,6 +27,8 @@ from ..spec import Array, Term
 _NODES, _WIDTHS = 97, np.array([0.009, 0.014, 0.021, 0.031, 0.046])
 #: The log odds against one bump, which has about a thousand rivals, and the gain that it must show.
 _COST, _GAIN = 7.0, 10.0
+#: Without noise, every ripple of the residual would pay. A bump must hold this share of V(y).
+_LEAST_SHARE = 1e-4
 _MOST_BUMPS = 60
 #: A bump must cover so many rows, and sees no residual beyond so many standard deviations.
 _FEWEST_ROWS, _OUTLIER = 4.0, 4.0
@@ -66,7 +68,7 @@ def _spots(view: View, term: Term, k: int, key: tuple[Hashable, ...]) -> list[Bl
     first, second = map(_bumps, inputs, axes)
     squares = first**2 @ mass @ np.swapaxes(second, 1, 2) ** 2
     squares[first**2 @ rows @ np.swapaxes(second, 1, 2) ** 2 < _FEWEST_ROWS] = np.inf
-    least, found = max(_GAIN, view.least_gain(predictor)) * 2 * predictor.dispersion, []
+    least, found = max(2 * _GAIN * predictor.dispersion, _LEAST_SHARE * predictor.information), []
     for _ in range(_MOST_BUMPS):
         seen = first @ sums @ np.swapaxes(second, 1, 2)
         gains = seen**2 / squares

@@ -25,6 +25,8 @@ MOST_SIZE, MOST_WIDE = 3000, 48
 _ECHO = 0.05
 #: An interaction with this much evidence is judged again before it is turned down.
 _NEAR_MISS = 0.5
+#: A block of this size costs so little to judge that it must earn its place after every entry.
+_SMALL = 40
 #: The solves in which new effects of many levels find their sizes, before anything is judged.
 _SETTLING = 3
 #: A cap on the search is reported if it held back about this share of an output's variance.
@@ -112,7 +114,10 @@ def _tried(view: View, effects: Sequence[Effect]) -> tuple[JointModel, bool]:
     judged = swept(start, view.data, set(blocks))
     failed = [block for block in blocks if not _pays(view, judged, block)]
     entries = {block: _rejections(view, judged, block) for block in failed}
-    near = [b for b in failed if b.optional and len(b.term) > 1 and judged.evidence(b) > _NEAR_MISS]
+    new_terms = (
+        b for b in failed if b.optional and len(b.term) > 1 and b.term not in view.model.terms
+    )
+    near = [block for block in new_terms if judged.evidence(block) > _NEAR_MISS]
     candidate = judged.without(failed)
     if near:
         again = _with_way_given(judged.without(set(failed) - set(near)), near, view.data)
@@ -164,6 +169,7 @@ def _entered(
         # The other blocks give way at once. Only those that moved far need another prior yet.
         pairs = zip(start.predictors, solved(candidate, data, set()).predictors, strict=True)
         visit = set(new).union(*starmap(disturbed, pairs))
+        visit |= {block for block in candidate.blocks if block.optional and block.size <= _SMALL}
     return corrected(_pruned(start, candidate, data, visit), data, set(new))
 
 
