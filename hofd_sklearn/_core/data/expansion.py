@@ -56,7 +56,9 @@ class Sums(NamedTuple):
 
 def sum_batch(request: Request, batch: Batch) -> Sums:
     """Sum over some rows."""
-    sums = reduce(add, (_sum_part(request, part) for part in batch.parts()))
+    # A step that goes far too far overflows. The line search then turns it down.
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = reduce(add, (_sum_part(request, part) for part in batch.parts()))
     masses = {u: batch.points.spread(u, axes, batch.weight) for u, axes in request.grids.items()}
     return sums._replace(products=list(map(_in_double, sums.products)), masses=masses)
 
