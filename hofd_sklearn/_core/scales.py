@@ -70,7 +70,7 @@ def learn_scale(x: Array, weight: Array, n_levels: int, adaptive: bool) -> Scale
     values, inverse = np.unique(x, return_inverse=True)
     mass = np.bincount(inverse, weight)
     rank = _mid_ranks(mass)
-    if not adaptive or len(values) < 3:
+    if not adaptive or len(values) <= 2:
         z = standardise(values, mass)[0]
         return Scale(values, z, z, z, rank, has_missing=has_missing)
     closed, far = _close_gaps(values)

@@ -1,5 +1,7 @@
 """Wide tables, groups with a link, maps and nearly tied inputs."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -106,3 +108,12 @@ def test_the_record_of_a_real_search():
         assert len(found)
         assert (found.evidence > found.cost).all()
     assert (table.evidence < table.cost)[~table.kept].all()
+
+
+def test_two_jumps_do_not_enclose_one_large_residual():
+    rng = np.random.default_rng(4)
+    X = rng.uniform(-1, 1, (3000, 2))
+    y = X[:, 0] + rng.standard_t(3, 3000)
+    y[np.abs(X[:, 1] - 0.3).argmin()] += 40
+    with warnings.catch_warnings(action="ignore"):
+        assert HOFDRegressor().fit(X, y).sensitivity_indices_.S_var["x1"] < 0.01

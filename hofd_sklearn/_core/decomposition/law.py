@@ -80,8 +80,8 @@ def smooth_law(
     laws = [law, *(_with_margins(density, z, share) for density in densities)]
     evidence = n_rows * np.log(np.array(laws) + 1e-300).reshape(len(laws), -1) @ share.ravel()
     evidence[1:] -= _MIXTURE_COST * np.log(n_rows)
-    belief = np.exp(evidence - evidence.max())
-    return np.tensordot(belief / belief.sum(), laws, 1)
+    probability = np.exp(evidence - evidence.max())
+    return np.tensordot(probability / probability.sum(), laws, 1)
 
 
 def _gaussian_precision(
@@ -98,7 +98,9 @@ def _gaussian_precision(
         if blocks is None or blocks[a] == blocks[b]:
             rho = scores[a] @ _margin(share, a, b) @ scores[b] / (spreads[a] * spreads[b])
             searched = sum(max(axes[k].size - 2, 0) for k in (a, b) if axes[k].categorical)
-            correlation[a, b] = correlation[b, a] = rho * _belief(n_rows * rho**2, n_rows, searched)
+            correlation[a, b] = correlation[b, a] = rho * _is_real(
+                n_rows * rho**2, n_rows, searched
+            )
     strength, directions = np.linalg.eigh(correlation)
     directions /= spreads[:, None]
     return (directions / np.maximum(strength, 1 - _MAX_CORRELATION)) @ directions.T
@@ -115,7 +117,7 @@ def _with_margins(log_density: Array, z: Array, share: Array) -> Array:
     return law
 
 
-def _belief(statistic: float, n_rows: float, searched: int) -> float:
+def _is_real(statistic: float, n_rows: float, searched: int) -> float:
     """Return the probability that a correlation is real, by Schwarz's approximation.
 
     Ordering levels to suit the data has used up ``searched`` degrees of freedom.

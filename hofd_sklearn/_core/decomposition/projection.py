@@ -24,6 +24,9 @@ from .margins import Margins
 _SIZES = np.geomspace(5e-4, 1e2, 24)
 #: The noise is judged mostly under the law: one row is a poor estimate of its own variance.
 _SAMPLE_SHARE = 0.2
+#: An interaction with less variance than this is rounding, and needs no correction.
+_VANISHING = 1e-20
+_CUBIC_TERMS = 4
 
 
 class Projection:
@@ -56,7 +59,9 @@ class Projection:
         moved = self.under_law(table)
         pure = table - self.faces.read(moved)
         size = self._mass @ pure**2 / self._mass.sum()
-        return moved if self._is_known or size < 1e-20 else moved + self._correction(pure, size)
+        return (
+            moved if self._is_known or size < _VANISHING else moved + self._correction(pure, size)
+        )
 
     @cached_property
     def response(self) -> Array:
@@ -110,8 +115,10 @@ class Projection:
         observed = directions.T @ faces.sums(self._mass * pure)
         spread = 1 + _SIZES[:, None] * np.maximum(signal, 0.0)
         evidence = -0.5 * (np.log(spread) + observed**2 / spread).sum(axis=1)
-        belief = np.exp(evidence - evidence.max())
-        return gain @ (directions @ ((belief * _SIZES / belief.sum()) @ (1 / spread) * observed))
+        probability = np.exp(evidence - evidence.max())
+        return gain @ (
+            directions @ ((probability * _SIZES / probability.sum()) @ (1 / spread) * observed)
+        )
 
 
 def distinct_points(axis: Axis, cyclic: bool) -> Array:
@@ -128,12 +135,12 @@ def _on_circle(axis: Axis, scores: Array) -> Array:
 
 
 def _cubics(axis: Axis, scores: Array, cyclic: bool) -> Array:
-    if axis.categorical or axis.size <= 4:
+    if axis.categorical or axis.size <= _CUBIC_TERMS:
         return np.eye(axis.size - cyclic)[distinct_points(axis, cyclic)]
     if cyclic:
         waves = np.vander(_on_circle(axis, scores), 3)
         return np.column_stack([waves.real, waves.imag[:, :-1], np.isnan(axis.values)])
-    return np.column_stack([np.vander(scores, 4), np.isnan(axis.values)])
+    return np.column_stack([np.vander(scores, _CUBIC_TERMS), np.isnan(axis.values)])
 
 
 def _kernel(axis: Axis, scores: Array, cyclic: bool) -> Array:

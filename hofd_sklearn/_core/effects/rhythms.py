@@ -71,7 +71,7 @@ def _weekly_pairs(view: View) -> Iterator[Proposal]:
     for block in model.blocks if weeks else ():
         j, hand = block.term[0], block.term[-1]
         week = weeks.get(calendar.input_of(hand))
-        is_coarser = block.kind == "surface" and calendar.hand_of(hand) in ("hour", "weekday")
+        is_coarser = block.modes and calendar.hand_of(hand) in ("hour", "weekday")
         is_pair = len(block.term) == len(calendar.folded(block.term)) == 2
         if week and is_coarser and is_pair and j not in calendar.hidden:
             gain = _SHARE_OF_COARSER * model.evidence(block)

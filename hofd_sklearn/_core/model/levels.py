@@ -153,8 +153,8 @@ def noise_taken(shrinkage: Array) -> float:
 
     A level of leverage h takes 2 h - h^2. If the size is right, it leaves h (1 - h).
     """
-    leverage, belief = 1 - shrinkage, max(1 - _CLEAR / error_dof([shrinkage]), 0.0)
-    return float(np.sum(1 - shrinkage**2) - belief * leverage @ shrinkage)
+    leverage, trust = 1 - shrinkage, max(1 - _CLEAR / error_dof([shrinkage]), 0.0)
+    return float(np.sum(1 - shrinkage**2) - trust * leverage @ shrinkage)
 
 
 def level_size(

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..effects.curves import Curves
 from ..search.admission import rejudged
 from ..search.forward import Plan, search
 from ..search.view import View
@@ -87,5 +86,5 @@ def _without_curves_of_places(view: View) -> View:
         return view
     inputs = set(view.inputs) - coordinate_inputs(sample.rows)
     terms = {(j,) for j in inputs if is_constant_within(sample.rows.columns[j], places)}
-    curves = [block for block in model.blocks if block.kind in Curves.names and block.term in terms]
+    curves = [block for block in model.blocks if block.modes and block.term in terms]
     return replace(view, model=step(model.without(curves), sample, set()).model) if curves else view

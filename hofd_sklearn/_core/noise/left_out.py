@@ -9,8 +9,8 @@ from ..model.joint import JointModel
 from ..model.predictor import Predictor
 from ..spec import Array
 
-#: A row that has a level to itself would have an unbounded step.
-_MOST_LEVERAGE = 0.9
+#: Leverages are known only so near to 1: to rounding, or roughly beside effects of many levels.
+_MOST_LEVERAGE, _MOST_WITH_LEVELS = 0.9999, 0.9
 
 
 def left_out(model: JointModel, sample: SampleData) -> Array:
@@ -19,7 +19,8 @@ def left_out(model: JointModel, sample: SampleData) -> Array:
     functions = sample.design(model.blocks).split(0)[1][1:]
     variances = np.array([_variance(p, functions, sample) for p in model.predictors])
     one_observation = weight * sample.rows.unit / sample.weight
-    leverage = np.minimum(one_observation * variances, _MOST_LEVERAGE)
+    most = _MOST_WITH_LEVELS if model.levels else _MOST_LEVERAGE
+    leverage = np.minimum(one_observation * variances, most)
     return np.asarray(sample.fitted(model) - residual * leverage / (1 - leverage))
 
 

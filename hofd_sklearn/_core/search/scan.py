@@ -18,8 +18,6 @@ from .screening import Screen, pair_sums
 
 #: The nodes on which a residual is summed along one input.
 _FINE_NODES = 1024
-#: The screen sees no residual beyond this many standard deviations.
-_OUTLIER = 3.0
 
 
 class ResidualSums(NamedTuple):
@@ -60,9 +58,7 @@ class Scan:
         for k, residual in enumerate(residuals):
             own = k if len(weights) > 1 else 0
             score = weights[own] * residual
-            # An outlier alone in a rare cell must not bring in a pair.
-            limit = _OUTLIER * np.sqrt(weights[own] * np.mean(score * residual))
-            products = pair_sums(features, np.clip(score, -limit, limit))
+            products = pair_sums(features, score)
             found.append(ResidualSums(masses[own], self._totals(batch, score), products))
         return found
 

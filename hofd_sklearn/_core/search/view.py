@@ -132,5 +132,5 @@ class View:
             if (root := predictor.priors[block].root).size
             for basis in block.bases
         ]
-        rows = self.scan.shares[j] * self.problem.table.n_rows
+        rows = self.scan.shares[j] * self.data.n_rows
         return Margin(axis.nodes, mass, sums, whitened(own, mass), predictor.dispersion, rows)

@@ -16,9 +16,11 @@ from .solve import solved
 Reason = Literal["converged", "max_iter", "no_descent"]
 
 #: Priors can chase each other, or the working weights, for ever. After these sweeps they stay.
-_RENEWALS = 6
+_RENEWALS = 11
 #: A move disturbs a block if its square is this share of the fit's, and so many squared errors.
 _DISTURBED, _NOTICED = 0.03, 0.3
+#: The last fit heeds moves this much smaller, since near twins trade their effect slowly.
+_FINAL = 0.03
 #: During the search, an expansion may miss by this much log likelihood, after so many more steps.
 _MISMATCH, _CORRECTIONS = 1.0, 3
 
@@ -67,16 +69,16 @@ def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
         if last.move <= solver.tol:
             return Backfitted(last.model, moves, "converged")
         pairs = zip(model.predictors, last.model.predictors, strict=True)
-        visits = [disturbed(*pair) if n_iter < _RENEWALS else set() for pair in pairs]
+        visits = [disturbed(*pair, _FINAL) if n_iter < _RENEWALS else set() for pair in pairs]
         model = last.model
     return Backfitted(model, moves, "max_iter")
 
 
-def disturbed(before: Predictor, after: Predictor) -> set[Block]:
+def disturbed(before: Predictor, after: Predictor, factor: float = 1.0) -> set[Block]:
     """Return the blocks whose fit has changed enough for their priors to change too."""
     found = set()
     for block, fit in after.coefficients.items():
         move = fit - before.coefficients.get(block, 0.0)
-        if move @ move > _NOTICED * after.resolution + _DISTURBED * fit @ fit:
+        if move @ move > factor * (_NOTICED * after.resolution + _DISTURBED * fit @ fit):
             found.add(block)
     return found
