@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
-from hofd_sklearn import HOFDRegressor
+from hofd_sklearn import HOFDRegressor, from_json
 from hofd_sklearn._outputs.state import FORMAT
 from tests.estimators.pickles.make_pickles import (
     FOLDER,
@@ -42,7 +42,8 @@ def load(name, version):
 def test_committed_pickles(name, version):
     model = load(name, version)
     expected = json.loads((FOLDER / f"{name}_format{version}.json").read_text())
-    for again in model, pickle.loads(pickle.dumps(model)):
+    texts = [path.read_text() for path in FOLDER.glob(f"{name}_format{version}.txt")]
+    for again in model, pickle.loads(pickle.dumps(model)), *map(from_json, texts):
         found = results(again)
         assert list(found) == list(expected)
         assert_allclose(found.pop("output"), expected["output"], rtol=1e-10)

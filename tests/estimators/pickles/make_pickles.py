@@ -39,7 +39,9 @@ def training_data(name="regressor"):
     X["wait"] = pd.to_timedelta(hours, unit="h")
     X["price"] = [f"{price:.2f}".replace(".", ",") for price in prices]
     y = y + np.sin(days / 50) + hours / 12 + prices
+    noise = np.exp(2 * prices - 3) * np.random.default_rng(3).normal(size=300)
     targets = {
+        "calendar_and_spread": y + 3 * (X.day.dt.day_of_week > 4) + noise,
         "several_outputs": pd.DataFrame({"level": y, "rise": y - hours / 12}),
         "counts": np.random.default_rng(2).poisson(np.exp(y / 3)),
         "classifier": np.array(["low", "mid", "high"])[np.digitize(y, [1.5, 3])],
@@ -51,6 +53,7 @@ def estimators():
     terms = [*new_rows().columns, ("size", "colour")]
     return {
         "regressor": HOFDRegressor(),
+        "calendar_and_spread": HOFDRegressor(monotonic_cst={"wait": 1}),
         "several_outputs": HOFDRegressor(),
         "counts": HOFDRegressor(loss="poisson"),
         "classifier": HOFDClassifier(),
@@ -69,6 +72,8 @@ def results(model):
     if model._model.index_errors is not None:
         found["S_se"] = model.index_intervals().S_se.to_dict()
         found["errors"] = model.predict_components(new_rows(), True)[1].sum(axis=1).tolist()
+    if model._model.spread is not None:
+        found["quantiles"] = model.predict_quantiles(new_rows(), [0.9]).ravel().tolist()
     return found
 
 
@@ -79,4 +84,6 @@ if __name__ == "__main__":
             continue
         estimator.fit(*training_data(name))
         path.write_bytes(pickle.dumps(estimator, protocol=4))
+        if hasattr(estimator, "to_json"):
+            path.with_suffix(".txt").write_text(estimator.to_json() + "\n")
         path.with_suffix(".json").write_text(json.dumps(results(estimator), indent=1) + "\n")
