@@ -217,7 +217,8 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         Parameters
         ----------
         X : array-like or DataFrame of shape (n_samples, n_features)
-            The same columns as in `fit`. The terms of an unseen level give 0.
+            The same columns as in `fit`. The terms of an unseen level give 0, but an
+            interaction with a monotone input gives its mean over the levels.
         return_std : bool, default=False
             Whether to return ``y_std`` too. Only the squared error has one.
 
