@@ -86,7 +86,8 @@ def _between(start: JointModel, candidate: JointModel, length: float) -> JointMo
                 effects=_blend(old.effects, new.effects, length),
             )
         )
-    return replace(candidate, predictors=tuple(predictors))
+    # The cross-products misled, perhaps on a few rows that the sample lacks, and are summed anew.
+    return replace(candidate, predictors=tuple(predictors), expansion=None)
 
 
 def _blend(old: Mapping[T, Array], new: Mapping[T, Array], length: float) -> dict[T, Array]:
