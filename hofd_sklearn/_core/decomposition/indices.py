@@ -29,7 +29,8 @@ class AtRows(NamedTuple):
 class Moments(NamedTuple):
     """Sums of the products of the components and, last, the residual.
 
-    ``leaked`` sums each component times the score. ``pearson`` has the squared residuals of the
+    ``leaked`` sums each component times the score, without the spread's weights: what those leave
+    unfitted in noisy rows is signal too. ``pearson`` has the squared residuals of the
     solved and of the plain problem, and ``information`` the weights of the plain one.
     """
 
@@ -44,7 +45,7 @@ def moments(at_rows: AtRows, batch: Batch) -> Moments:
     """Sum over some rows. What groups share was fitted, but is a part of the residual."""
     (parts, solved, plain, shared), weight = at_rows, batch.weight
     rest, score = plain.residual + shared, solved.weight * solved.residual
-    cross, leaked = np.array([weight * rest, score]) @ parts.T
+    cross, leaked = np.array([rest, plain.weight * solved.residual]) * weight @ parts.T
     own = parts @ parts.T * weight[0] if np.ptp(weight) == 0 else (parts * weight) @ parts.T
     products = np.block([[own, cross[:, None]], [cross, weight @ rest**2]])
     standardised = np.sqrt(plain.weight) * plain.residual

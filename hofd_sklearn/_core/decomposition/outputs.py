@@ -49,7 +49,7 @@ def describe_outputs(
         noise = _noise(loss, predictor, sums[k], dispersion, is_plain * spent[k, :-1].sum(), n_rows)
         # Shrinking leaves some of a term in the residual. Counting that part twice removes the
         # bias to first order, as twicing the smoother would.
-        bias = is_plain * (spent[k, :-1] - 2 * sums[k].leaked / predictor.information)
+        bias = is_plain * (spent[k, :-1] - 2 * sums[k].leaked / sums[k].information)
         covariance = covariances(sums[k].products / n_rows, free, bias, noise)
         variances, influence = errors.of(k, at_rows, dispersion)
         whole += relative[k] * covariance

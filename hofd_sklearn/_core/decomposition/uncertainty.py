@@ -87,6 +87,7 @@ class Errors:
             along = posterior.root.T @ gradient
         else:
             pulls[:-1] += answers * (score * self._problem.table.n_rows)
+            pulls[:-1] += 2 * parts * self._unweighted_part(at_rows)
         self._add_projections(pulls, parts, partners)
 
         unseen = (
@@ -129,6 +130,12 @@ class Errors:
         step = _STEP * dispersion + 1e-300
         slope = (link_noise(dispersion + step) - link_noise(dispersion)) / step
         return np.asarray(slope * plain.weight * plain.residual**2 + at_rows.shared**2)
+
+    def _unweighted_part(self, at_rows: AtRows) -> Array:
+        """Return the residual that the correction for shrinkage sees beyond what the fit does."""
+        plain, solved = at_rows.plain.weight, at_rows.solved.weight / self._problem.sample.weight
+        relative = plain / (plain @ self._share) - solved / (solved @ self._share)
+        return np.asarray(relative * at_rows.solved.residual)
 
     def _score(self, k: int, predictor: Predictor, at_rows: AtRows) -> Array:
         """Return the score for a unit of each row's weight, with the noise that was fitted."""
