@@ -78,7 +78,7 @@ LIMITS = {
     "listed_pairs": Limit(
         lambda n: (HOFDRegressor(interactions=_pairs(50, n)), *_table(50)), 1000, "1,000"),
     "levels": Limit(lambda n: (HOFDRegressor(), *_table(2, [n])), 50_000, "50,000"),
-    "classes": Limit(_classes, 1000, "1,000"),
+    "classes": Limit(_classes, 500, "500"),
     "levels_beside_a_number": Limit(lambda n: _one_term(1, [n]), 25_000, "1,000,000"),
     "levels_in_a_listed_pair": Limit(lambda n: _one_term(0, [1000, n]), 1000, "1,000,000"),
     "levels_in_a_listed_triple": Limit(lambda n: _one_term(0, [100, 100, n]), 100, "1,000,000"),

@@ -12,7 +12,7 @@ MAX_ORDER = 3
 MAX_TERMS = 5_000
 MAX_INTERACTIONS = 1_000
 MAX_LEVELS = 50_000
-MAX_CLASSES = 1_000
+MAX_CLASSES = 500
 #: Distinct texts of a column that are gathered from partitions, to tell what they spell.
 MAX_DISTINCT = 500_000
 MAX_EXACT_ROWS = 20_000

@@ -39,7 +39,8 @@ def decompose(
     sample_weight : array-like of shape (n_samples,), default=None
         The weight of each row.
     **params : dict
-        Parameters of `HOFDRegressor`.
+        Parameters of `HOFDRegressor`. Here ``noise`` defaults to ``"constant"``: a model's output
+        has none, and no row of it is an outlier.
 
     Returns
     -------
@@ -57,7 +58,7 @@ def decompose(
     [0.2, 0.8]
     """
     X, _, sample_weight = load_together(X, None, sample_weight)
-    regressor = HOFDRegressor(**params)
+    regressor = HOFDRegressor(**{"noise": "constant", **params})
     return regressor.fit(X, _response(model, X, response_method), sample_weight=sample_weight)
 
 

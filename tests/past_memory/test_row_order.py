@@ -28,6 +28,8 @@ pytestmark = [
 N = 120
 VALUES = np.random.default_rng(0).permutation(N) + 1.0
 ROWS = pd.DataFrame({"x": VALUES, "y": VALUES, "key": VALUES % 7, "rank": VALUES})
+# Older versions of Dask draw other divisions each time, and such partitions are refused.
+DIVISIONS = [1.0, 40.0, 80.0, 120.0]
 LOOKUP = pd.DataFrame({"key": np.arange(7.0), "extra": 1})
 
 REORDERINGS = {
@@ -116,8 +118,8 @@ def test_some_columns_of_parquet_files(tmp_path):
     [
         lambda t: APART["persisted"](t),
         lambda t: APART["persisted"](t[t.x > 0]),
-        lambda t: APART["persisted"](t.set_index("rank")),
-        lambda t: APART["y as an array"](t.set_index("rank")),
+        lambda t: APART["persisted"](t.set_index("rank", divisions=DIVISIONS)),
+        lambda t: APART["y as an array"](t.set_index("rank", divisions=DIVISIONS)),
         lambda t: APART["arrays"](t.merge(LOOKUP, on="key")),
         lambda t: APART["arrays"](t.shuffle("key", shuffle_method="tasks")),
         lambda t: (t[["x"]].values, t.y + t.shuffle("key").key.min()),

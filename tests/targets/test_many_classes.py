@@ -70,6 +70,6 @@ def test_the_weakest_blocks_give_way_to_memory_with_a_warning(monkeypatch):
 
 
 def test_too_many_classes_are_refused():
-    y = np.arange(5005) % 1001
-    with pytest.raises(ValueError, match="1,001 classes; the limit is 1,000. Group"):
+    y = np.arange(5005) % 501
+    with pytest.raises(ValueError, match="501 classes; the limit is 500. Group"):
         HOFDClassifier().fit(np.sin(np.arange(5005))[:, None], y)

@@ -27,6 +27,7 @@ from ..search.kind import Kind, Proposal
 from ..search.scores import SCREENED_INPUTS, Scorer, best_scores
 from ..search.view import View
 from ..search.windows import modes_for, restricted
+from ..solver.solve import swept
 from ..spec import Array, Term
 
 #: By a term's order, the cosines that it starts with along each input, and the most.
@@ -117,7 +118,9 @@ class Surfaces(Kind):
     def _ranked(self, view: View, scores: dict[Term, float]) -> Iterator[Term]:
         """Return the interactions that paid, and then the best of the others."""
         paid = {effect.term: np.inf for effect in view.model.levels if len(effect.term) > 1}
-        paid |= {block.term: view.model.evidence(block) for block in self._blocks(view.model)}
+        # Each one's evidence dates from its last visit, when the noise may have been larger.
+        judged = swept(view.model, view.data, set(self._blocks(view.model)))
+        paid |= {block.term: judged.evidence(block) for block in self._blocks(judged)}
         ranked = sorted(paid, key=paid.__getitem__, reverse=True)
         ranked += sorted(scores, key=scores.__getitem__, reverse=True)
         terms = map(view.problem.calendar.folded, ranked)
