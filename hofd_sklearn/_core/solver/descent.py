@@ -60,7 +60,8 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
             mismatch = abs(miss) / (2 * dispersion * length**2)
             return Step(data.expand(model), length, float(move), mismatch)
         best = curvature / (length * (curvature + miss)) if np.isfinite(miss) else 0.0
-        length *= float(np.clip(best, *_SHRINKING))
+        # After a second failure, the deviance is nothing like a parabola.
+        length *= float(np.clip(best if length == 1 else 0.0, *_SHRINKING))
     return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf)
 
 
