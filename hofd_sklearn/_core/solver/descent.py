@@ -21,7 +21,7 @@ from ..model.predictor import Predictor
 from ..spec import Array, T
 
 #: The share of the expected fall that a step must achieve, and the lengths that it may try.
-_SUFFICIENT, _ATTEMPTS = 0.5, 12
+_SUFFICIENT, _ATTEMPTS = 0.5, 30
 #: A failed step shrinks by a factor in this range.
 _SHRINKING = (0.1, 0.5)
 #: Sums in single precision miss the deviance by up to this share of the response's squares.
@@ -60,8 +60,7 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
             mismatch = abs(miss) / (2 * dispersion * length**2)
             return Step(data.expand(model), length, float(move), mismatch)
         best = curvature / (length * (curvature + miss)) if np.isfinite(miss) else 0.0
-        # After a second failure, the deviance is nothing like a parabola.
-        length *= float(np.clip(best if length == 1 else 0.0, *_SHRINKING))
+        length *= float(np.clip(best, *_SHRINKING))
     return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf)
 
 
