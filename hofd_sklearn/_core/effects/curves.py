@@ -129,7 +129,9 @@ def curve(
     bases = [Basis(term, (axis,), (basis,))]
     # In a wide table, the inputs that get a curve were picked for seeming to bend.
     cost = float(np.log(max(len(view.scan.axes) / _FIRST_CURVES, 1.0)))
-    block = Block(("curve", term), bases, priors, cost, modes=count, inputs=[x])
+    # Blocks travel to every worker, so one carries its input only if that has changed.
+    revised = [x] if x.is_stretched else []
+    block = Block(("curve", term), bases, priors, cost, modes=count, inputs=revised)
     if x.position in view.problem.calendar.hidden:
         block = replace(block, cost=RHYTHM_COST, optional=True)
     return [block] if priors else []
