@@ -77,19 +77,7 @@ def _measure(name: str, n_samples: int, n_jobs: int) -> tuple[pd.DataFrame, pd.S
     mains = {f"x{u[0]}": values for u, values in model.exact_components(X).items() if len(u) == 1}
     truth = _Truth(model.exact_indices()["S"], X, pd.DataFrame(mains))
     fits = Parallel(n_jobs)(delayed(_fit_one)(name, truth, seed) for seed in range(n_samples))
-    terms = (
-        pd.concat([table for table, _ in fits])
-        .groupby(level=0, sort=False)
-        .agg(
-            mean=("S", "mean"),
-            sd=("S", "std"),
-            mean_se=("S_se", "mean"),
-            interval=("covers", "mean"),
-            too_low=("too_low", "mean"),
-            too_high=("too_high", "mean"),
-            band=("band", "mean"),
-        )
-    )
+    terms = over_samples([table for table, _ in fits], band=("band", "mean"))
     terms.insert(0, "exact", truth.indices)
     terms.insert(4, "se_over_sd", terms["mean_se"] / terms["sd"])
     large = terms.loc[terms["exact"] > SMALLEST_INDEX, ["interval", "se_over_sd", "band"]]
@@ -131,6 +119,23 @@ def intervals_beside(intervals: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
         too_low=table["S_high"] < truth,
         too_high=table["S_low"] > truth,
         covers=truth.between(table["S_low"], table["S_high"]),
+    )
+
+
+def over_samples(tables: list[pd.DataFrame], **more: tuple[str, str]) -> pd.DataFrame:
+    """Summarise each term over the tables that `intervals_beside` gave, with ``more`` columns."""
+    return (
+        pd.concat(tables)
+        .groupby(level=0, sort=False)
+        .agg(
+            mean=("S", "mean"),
+            sd=("S", "std"),
+            mean_se=("S_se", "mean"),
+            interval=("covers", "mean"),
+            too_low=("too_low", "mean"),
+            too_high=("too_high", "mean"),
+            **more,
+        )
     )
 
 

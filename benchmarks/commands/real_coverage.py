@@ -14,7 +14,7 @@ from hofd_sklearn import HOFDRegressor
 from ..harness.arguments import add_selection, count
 from ..harness.report import Report
 from ..problems.real_tables import POPULATIONS
-from .coverage import LEVEL, SMALLEST_INDEX, intervals_beside
+from .coverage import LEVEL, SMALLEST_INDEX, intervals_beside, over_samples
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,18 +56,7 @@ def _measure(name: str, n_samples: int, n_jobs: int) -> pd.DataFrame:
     whole = whole[whole > SMALLEST_INDEX]
     samples = (X.sample(N_ROWS, random_state=seed) for seed in range(n_samples))
     fits = Parallel(n_jobs)(delayed(_fit_one)(rows, y[rows.index], whole) for rows in samples)
-    terms = (
-        pd.concat(fits)
-        .groupby(level=0, sort=False)
-        .agg(
-            mean=("S", "mean"),
-            sd=("S", "std"),
-            mean_se=("S_se", "mean"),
-            interval=("covers", "mean"),
-            too_low=("too_low", "mean"),
-            too_high=("too_high", "mean"),
-        )
-    )
+    terms = over_samples(fits)
     terms.insert(0, "whole", whole)
     # A term that no sample finds has no spread.
     return terms.assign(se_over_sd=terms["mean_se"] / terms["sd"].replace(0, float("nan")))

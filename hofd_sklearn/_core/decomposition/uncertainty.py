@@ -78,14 +78,14 @@ class Errors:
         gradient = posterior.reduced(self._gradient(parts, partners).T)
         along = posterior.covariance @ gradient
         omitted = _diffuse_signal(predictor) * gradient.T @ along
-        slopes = posterior.expanded(along).T
-        answers = self._design.combined(
-            np.column_stack([-slopes @ predictor.solution.means, slopes])
-        )
         if self._model.likelihood.correlations:
             # The score of a row that shares noise is not its own: the whole posterior stands in.
             along = posterior.root.T @ gradient
         else:
+            slopes = posterior.expanded(along).T
+            answers = self._design.combined(
+                np.column_stack([-slopes @ predictor.solution.means, slopes])
+            )
             pulls[:-1] += answers * (score * self._problem.table.n_rows)
             pulls[:-1] += 2 * parts * self._unweighted_part(at_rows)
         self._add_projections(pulls, parts, partners)
@@ -117,7 +117,7 @@ class Errors:
             return {}
         lead = self._squares[k].argmax()
         posterior, dispersion = self._posteriors[lead], self._model.predictors[lead].dispersion
-        covariance = posterior.expanded(posterior.expanded(posterior.covariance).T)
+        covariance = posterior.coefficient_covariance
         return self._overlaps.excess(self._squares[k, lead] * dispersion * covariance)
 
     @cached_property
@@ -145,7 +145,7 @@ class Errors:
         return np.asarray(score * centring / np.sqrt(unfitted))
 
     def _posterior_variances(self, predictor: Predictor, posterior: Posterior) -> Tables:
-        covariance = posterior.expanded(posterior.expanded(posterior.covariance).T)
+        covariance = posterior.coefficient_covariance
         found = {}
         for term, (places, loading) in self._loadings.items():
             found[term] = (covariance[np.ix_(places, places)] @ loading * loading).sum(axis=0)

@@ -19,7 +19,7 @@ from ..search.margin import Margin, whitened
 from ..search.view import View
 from ..spec import Array, Term, subsets
 from .breaks import break_functions, find_breaks, place_of
-from .surfaces import entry_cost
+from .surfaces import entry_cost, pair_surfaces
 
 #: A slanted jump is as sharp as one cell of a grid with so many nodes a side.
 _NODES = 81
@@ -40,8 +40,7 @@ class PairBreaks(Kind):
     def propose(self, view: View) -> Iterator[Proposal]:
         """Yield a scan of each such surface."""
         model = view.model
-        surfaces = [b for u, own in model.by_term.items() if len(u) == 2 for b in own if b.modes]
-        for block, (k, predictor) in product(surfaces, enumerate(model.predictors)):
+        for block, (k, predictor) in product(pair_surfaces(model), enumerate(model.predictors)):
             jumps = any(own.jumps for j in block.term for own in model.by_term.get((j,), []))
             evidence = predictor.priors[block].evidence
             if evidence > _STRONG and (jumps or predictor.directions_in_use(block) > _ROUGH):

@@ -22,6 +22,7 @@ from ..model.joint import Fit
 from ..search.kind import Kind, Proposal
 from ..search.view import View
 from ..spec import Array, Term
+from .surfaces import pair_surfaces
 
 #: The nodes along each input, and the bumps' standard deviations as shares of its range.
 _NODES, _WIDTHS = 97, np.array([0.009, 0.014, 0.021, 0.031, 0.046])
@@ -47,8 +48,7 @@ class Spots(Kind):
     def propose(self, view: View) -> Iterator[Proposal]:
         """Yield a scan of each clear surface of two numbers."""
         model = view.model
-        surfaces = [b for u, own in model.by_term.items() if len(u) == 2 for b in own if b.modes]
-        for block, (k, predictor) in product(surfaces, enumerate(model.predictors)):
+        for block, (k, predictor) in product(pair_surfaces(model), enumerate(model.predictors)):
             term = block.term
             done = sum(own.kind in self.names for own in model.by_term[term])
             is_map = all(view.inputs[j].n_values > _NODES // 2 for j in term)

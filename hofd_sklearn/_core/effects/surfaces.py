@@ -160,6 +160,11 @@ def _cells(inputs: Iterable[Input]) -> int:
     return prod(x.n_values - 1 for x in inputs if x.scale.categorical)
 
 
+def pair_surfaces(model: JointModel) -> list[Block]:
+    """Return the surfaces of two inputs, within which finer kinds of effect are sought."""
+    return [b for u, own in model.by_term.items() if len(u) == 2 for b in own if b.modes]
+
+
 def entry_cost(view: View, order: int) -> float:
     """Return the log odds against an interaction: its rivals, shared among those already in."""
     present = sum(len(term) == order for term in view.model.by_term)

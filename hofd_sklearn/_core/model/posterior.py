@@ -43,6 +43,11 @@ class Posterior:
         return np.linalg.inv(self.precision)
 
     @property
+    def coefficient_covariance(self) -> Array:
+        """The covariance of the blocks' coefficients."""
+        return self.expanded(self.expanded(self.covariance).T)
+
+    @property
     def root(self) -> Array:
         """A matrix whose product with its transpose is the covariance."""
         return np.asarray(np.linalg.inv(np.linalg.cholesky(self.precision)).T)

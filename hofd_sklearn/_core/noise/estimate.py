@@ -35,7 +35,7 @@ def estimate_noise(view: View, drivers: Drivers, eta: Array, robust: bool) -> No
     residual = loss.working(sample.y, eta).residual * (weight > 0)
     noise = Noise(nominal.with_loss(loss))
     if loss.has_spread:
-        noise = _with_spread(noise, view, drivers, residual, _ROBUST_DOF if robust else _PLAIN_DOF)
+        noise = _with_spread(noise, view, drivers, residual, robust)
     if robust and loss.has_additive_noise and loss.mixing is None:
         standardised = residual * np.sqrt(noise.likelihood.precision(sample))
         tails = [
@@ -47,13 +47,16 @@ def estimate_noise(view: View, drivers: Drivers, eta: Array, robust: bool) -> No
     return noise
 
 
-def _with_spread(noise: Noise, view: View, drivers: Drivers, residual: Array, dof: float) -> Noise:
+def _with_spread(
+    noise: Noise, view: View, drivers: Drivers, residual: Array, robust: bool
+) -> Noise:
     """Give each output a spread, or one to all the combinations of mixed outputs."""
     model, sample, squares = view.model, view.problem.sample, residual**2
     weight = sample.weight * noise.likelihood.inside(sample.y)
     if model.likelihood.loss.mixing is not None:
         squares = np.mean(squares / (squares @ weight + 1e-300)[:, None], axis=0, keepdims=True)
     means = sample.fitted(model.without(effect for effect in model.levels if not effect.term))
+    dof = _ROBUST_DOF if robust else _PLAIN_DOF
     correlations = model.likelihood.correlations or [None]
     spreads, scatter = list[Spread](), np.zeros_like(squares)
     for k, (own, predictor) in enumerate(zip(squares, model.predictors, strict=False)):
@@ -65,7 +68,8 @@ def _with_spread(noise: Noise, view: View, drivers: Drivers, residual: Array, do
             tables = predictor.tables(model.grids, model.blocks) if fitted.uses_mean else {}
             mean = {u: (model.grids[u], table) for u, table in tables.items() if table.any()}
             spread = replace(fitted.spread, mean=mean)
-            if dof == _PLAIN_DOF:
+            if not robust:
+                # The milder candidate only holds back the noisiest rows.
                 spread = replace(spread, floor=np.average(1 / spread.at(sample), weights=weight))
             # Priors are in units of the dispersion, so that stays as it was.
             spread = replace(spread, scale=(own @ weight) / (own * spread.at(sample) @ weight))
