@@ -81,7 +81,7 @@ class Traffic:
         self.passes.append({"kB_to_a_worker": _kilobytes(sent), "kB_from_a_partition": 0.0})
 
     def _finish_task(self, key: Any, result: Any, *_: Any) -> None:
-        if str(key).startswith("_summarise"):
+        if str(key).startswith("_call"):
             current = self.passes[-1]
             current["kB_from_a_partition"] = max(current["kB_from_a_partition"], _kilobytes(result))
 
