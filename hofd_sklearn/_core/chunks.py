@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -25,15 +25,15 @@ class Chunks:
 
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each chunk, and combine the summaries in a fixed order."""
-        starts = range(0, len(self.sample.y), CHUNK_ROWS)
-
-        def work(start: int) -> T:
-            return summarise(take(self.sample, slice(start, start + CHUNK_ROWS)))
-
-        if self.n_threads == 1 or len(starts) == 1:
-            return reduce(combine, map(work, starts))
+        if self.n_threads == 1 or len(self._chunks) == 1:
+            return reduce(combine, map(summarise, self._chunks))
         with ThreadPoolExecutor(self.n_threads) as pool:
-            return reduce(combine, pool.map(work, starts))
+            return reduce(combine, pool.map(summarise, self._chunks))
+
+    @cached_property
+    def _chunks(self) -> list[Sample]:
+        starts = range(0, len(self.sample.y), CHUNK_ROWS)
+        return [replace(take(self.sample, slice(k, k + CHUNK_ROWS)), memo={}) for k in starts]
 
     def by_coordinates(self) -> Chunks:
         """Return the same rows, in chunks that hold near ones. Only unsorted rows are copied."""
@@ -44,9 +44,9 @@ class Chunks:
 
 
 def take(sample: Sample, rows: Array | slice) -> Sample:
-    """Return some rows, with each column contiguous."""
+    """Return some rows."""
     return Sample(
-        [np.ascontiguousarray(x[rows]) for x in sample.columns],
+        [x[rows] for x in sample.columns],
         sample.n_levels,
         sample.y[rows],
         None if sample.weight is None else sample.weight[rows],

@@ -30,10 +30,10 @@ class Points:
             self._located[key] = axis.locate(self.columns[j])
         return self._located[key]
 
-    def along(self, j: int, axis: Axis, functions: Array) -> Array:
+    def along(self, j: int, axis: Axis, functions: Array, out: Array | None = None) -> Array:
         """Interpolate functions of one input, whose last dimension runs over the nodes."""
         cell, share = self.locate(j, axis)
-        values: Array = functions.take(cell, axis=-1, mode="clip")
+        values: Array = functions.take(cell, axis=-1, mode="clip", out=out)
         if not axis.categorical and axis.size > 1:
             rise = (functions[..., 1:] - functions[..., :-1]).take(cell, axis=-1, mode="clip")
             rise *= share.astype(functions.dtype, copy=False)
@@ -88,6 +88,11 @@ class Points:
 def shape_of(axes: Axes) -> tuple[int, ...]:
     """Return the shape of a table on some axes."""
     return tuple(axis.size for axis in axes)
+
+
+def same(first: Axes, second: Axes) -> bool:
+    """Tell whether two grids of a term have the same nodes."""
+    return all(np.array_equal(a.nodes, b.nodes) for a, b in zip(first, second, strict=True))
 
 
 def transfer(tables: Array, old: Axes, new: Axes) -> Array:

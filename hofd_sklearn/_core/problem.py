@@ -32,7 +32,7 @@ from .solver.mixing import principal_outputs
 from .spec import Array, Smoothing, Solver, Source, Structure, Target, Term
 
 #: The spread is known too roughly to repay the solver's last steps.
-_SPREAD_TOLERANCE = 0.02
+_SPREAD_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True, eq=False)

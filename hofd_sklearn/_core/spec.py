@@ -44,7 +44,8 @@ class Sample:
 
     ``y`` is a vector, a matrix with a column for each output, or the codes of classes.
     ``groups`` holds integer codes from 0, for rows that share noise. ``coordinates`` has a
-    column of times, or two of places.
+    column of times, or two of places. A source that keeps a chunk from pass to pass gives it a
+    ``memo``, for what need not be worked out again.
     """
 
     columns: Sequence[Array]
@@ -53,6 +54,7 @@ class Sample:
     weight: Array | None = None
     groups: Array | None = None
     coordinates: Array | None = None
+    memo: dict[int, Any] | None = None
 
 
 class Source(Protocol):

@@ -9,7 +9,9 @@ from hofd_sklearn._core.kernels import KERNELS
 from hofd_sklearn._core.model import criterion
 from hofd_sklearn._core.model.basis import Basis
 from hofd_sklearn._core.model.block import Block, Prior, slices, unit_priors
+from hofd_sklearn._core.model.centred import Centred
 from hofd_sklearn._core.model.criterion import Hyperprior, estimate_prior
+from hofd_sklearn._core.model.factor import Factor
 from hofd_sklearn._core.model.posterior import Posterior
 from hofd_sklearn._core.model.prior import eigenvalues
 from hofd_sklearn._core.solver.sweep import sweep
@@ -61,6 +63,7 @@ def test_eigenvalues_are_what_a_local_fit_leaves_of_a_wave(kernel, degree):
 @pytest.mark.parametrize("rows", [None, N], ids=["known noise", "unknown noise"])
 def test_the_estimate_equals_the_dense_marginal_likelihood(rows, n_priors, monkeypatch):
     monkeypatch.setattr(criterion, "_NEGLIGIBLE", 0.0)
+    monkeypatch.setattr(criterion, "_UNSEEN", 0.0)
     (block,), Z, y = problem([4], n_priors)
     logs, covariances = [], []
     for prior in block.priors:
@@ -86,8 +89,9 @@ def test_a_sweep_judges_each_block_with_the_others_integrated_out(visited):
     blocks, Z, y = problem([3, 1, 4, 2, 3])
     noise, fast, slow = Hyperprior(N, N, None, 4.0, 0.1), {}, {}
     places = slices([block.size for block in blocks])
-    for visit in range(5), visited:
-        fast = sweep(blocks, gram_of(Z, y), fast, noise, {blocks[k] for k in visit})
+    centred, factor = Centred.of(blocks, gram_of(Z, y)), Factor()
+    for visit in range(5), visited, [0, 3]:
+        fast, factor = sweep(centred, fast, noise, {blocks[k] for k in visit}, factor)
         for k in reversed(visit):
             precision = np.linalg.inv(covariance_of(blocks, Z, slow, without=blocks[k]))
             gram = gram_of(Z[places[k]], y, precision)
@@ -97,12 +101,13 @@ def test_a_sweep_judges_each_block_with_the_others_integrated_out(visited):
 
 def test_the_posterior_is_the_fixed_point_of_plain_backfitting():
     blocks, Z, y = problem([3, 2, 4])
-    priors = sweep(blocks, gram_of(Z, y), {}, Hyperprior(N, N, None, 4.0, 0.1), set(blocks))
+    centred = Centred.of(blocks, gram_of(Z, y))
+    priors, _ = sweep(centred, {}, Hyperprior(N, N, None, 4.0, 0.1), set(blocks), Factor())
     effects = [Z[own].T @ priors[b].root for b, own in zip(blocks, slices([3, 2, 4]), strict=True)]
     smoothers = [e @ np.linalg.solve(e.T @ e + np.eye(e.shape[1]), e.T) for e in effects]
     fits = np.zeros((3, N))
     for _ in range(500):
         for k, smoother in enumerate(smoothers):
             fits[k] = smoother @ (y - fits.sum(axis=0) + fits[k])
-    mean = Posterior.of(blocks, gram_of(Z, y), priors).mean
-    assert_allclose(np.hstack(effects) @ mean, fits.sum(axis=0), atol=1e-8)
+    posterior = Posterior.of(centred, priors, Factor())
+    assert_allclose(posterior.expanded(posterior.mean) @ Z, fits.sum(axis=0), atol=1e-8)

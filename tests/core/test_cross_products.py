@@ -108,7 +108,9 @@ def test_the_scan_for_breaks_equals_a_regression_at_each_place():
         fit = np.linalg.solve((design * mass) @ design.T + penalty, sums)
         return mass @ y**2 - fit @ sums, y - fit @ design
 
-    margin = Margin(t, mass, mass * least_squares()[1], whitened([smooth], mass), 1.0, mass)
+    # The smooth functions' fit is far from their best, as after a step that fell short.
+    fit = rng.normal(size=3)
+    margin = Margin(t, mass, *whitened([smooth], [fit], mass, mass * (y - fit @ smooth)), 1.0, mass)
     found, taken = find_breaks(BreakShapes(t), margin, 0.0), []
     assert len(found) > 1
     for kind, node, gain in found:

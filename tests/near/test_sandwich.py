@@ -48,7 +48,7 @@ def test_the_discount_is_that_of_the_dense_sandwich(monkeypatch, grouped, loss):
     known = rows.expand(replace(model, blocks=model.blocks[:-1])).expansion
     model = rows.expand(replace(model, expansion=known))
     root = np.sqrt(model.expansion.weights[0])
-    design = rows.design(model.blocks).split(0)[1].T * root[:, None]
+    design = rows.design(model.blocks).functions.T * root[:, None]
 
     series, shared = rows.groups if grouped else np.zeros(300), np.eye(300)
     if grouped:
@@ -66,7 +66,7 @@ def test_the_discount_is_that_of_the_dense_sandwich(monkeypatch, grouped, loss):
     ratios, turn = np.linalg.eigh(inverse @ left.T @ excess @ left @ inverse.T)
     plain = (half @ turn) / (1 + np.maximum(ratios, 0)) @ (half @ turn).T
 
-    fast = next(systems(model, rows)).gram[:-1, :-1]
+    fast = next(systems(model, rows)).gram.among(model.blocks, {})[0][:-1, :-1]
     assert ratios.max() > 1
     # The two drop the directions that are nearly rounding in different ways.
     assert_allclose(fast, plain, atol=0.03 * plain.max())

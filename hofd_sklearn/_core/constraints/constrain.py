@@ -126,7 +126,7 @@ def _freedom(predictor: Predictor, j: int) -> float:
     """Return the effective degrees of freedom of an input's terms."""
     posterior = predictor.solution.posterior
     left = [
-        posterior.covariance.diagonal()[own]
+        posterior.variances[own]
         for block, own in posterior.places.items()
         if any(j in basis.term for basis in block.bases)
     ]
@@ -139,7 +139,7 @@ def _nearest(
 ) -> tuple[Nearest, Predictor]:
     """Return the constrained mode of a predictor's expansion, and the predictor there."""
     before = system.predictor
-    posterior = Posterior.of(system.blocks, system.gram, before.priors)
+    posterior = Posterior.of(system.gram, before.priors, before.factor)
     found = nearest(posterior, constraints, faces, _TOLERANCE * before.resolution**0.5)
     # The sizes stay too, or many levels would grow to take over what the blocks may not do.
     return found, replace(system.at_mode(found.posterior), sizes=before.sizes)

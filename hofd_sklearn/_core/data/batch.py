@@ -67,11 +67,15 @@ class Batch(ABC):
             self._values[function] = function.at(self)
         return self._values[function]
 
+    def combined(self, blocks: Sequence[Block], coefficients: Array) -> Array:
+        """Return the sum of the constant and the blocks, for each vector of coefficients."""
+        return np.hstack([part.design(blocks).combined(coefficients) for part in self.parts()])
+
     def eta(
         self, blocks: Sequence[Block], levels: Sequence[Levels], coefficients: Sequence[Vector]
     ) -> Array:
         """Return each linear predictor at the rows, the groups' effects included."""
-        eta = self.design(blocks).combined(np.array([x.functions for x in coefficients]))
+        eta = self.combined(blocks, np.array([x.functions for x in coefficients])).copy()
         for k, effect in enumerate(levels):
             eta += np.array([x.levels[k] for x in coefficients]) @ self.evaluated(effect)
         return eta

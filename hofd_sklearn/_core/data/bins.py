@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -48,11 +49,19 @@ class Bins:
 
 
 class BinnedPoints(Points):
-    """Rows that each stand at the centre of their bin."""
+    """Rows that each stand at the centre of their bin. A ``memo`` keeps the bins for next time."""
 
-    def __init__(self, columns: Sequence[Array], bins: Bins) -> None:
+    def __init__(
+        self, columns: Sequence[Array], bins: Bins, memo: dict[int, Any] | None = None
+    ) -> None:
         super().__init__(columns)
-        self.bins, self._codes = bins, {j: bins.codes(j, columns[j]) for j in bins.axes}
+        self.bins, self._codes, memo = bins, {}, {} if memo is None else memo
+        for j, axis in bins.axes.items():
+            if j in memo and np.array_equal(memo[j][0], axis.nodes):
+                self._codes[j] = memo[j][1].astype(np.intp)
+            else:
+                self._codes[j] = bins.codes(j, columns[j])
+                memo[j] = axis.nodes, self._codes[j].astype(np.min_scalar_type(axis.size))
 
     def part(self, rows: slice) -> BinnedPoints:
         """Return some of the rows."""
@@ -66,11 +75,11 @@ class BinnedPoints(Points):
         cell, share = self.bins.centres.locate(j, axis)
         return cell.take(self._codes[j], mode="wrap"), share.take(self._codes[j], mode="wrap")
 
-    def along(self, j: int, axis: Axis, functions: Array) -> Array:
+    def along(self, j: int, axis: Axis, functions: Array, out: Array | None = None) -> Array:
         """Look up functions of one input. Those on the bins' own axis cost least."""
         if axis is not self.bins.axes[j]:
             functions = self.bins.centres.along(j, axis, functions)
-        return functions.take(self._codes[j], axis=-1, mode="wrap")
+        return np.asarray(functions.take(self._codes[j], axis=-1, mode="wrap", out=out))
 
     def spread(self, term: Term, axes: Axes, values: Array) -> Array:
         """Share each row's value among its nodes, and sum."""

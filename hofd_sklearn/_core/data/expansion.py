@@ -20,6 +20,9 @@ from ..near.correlation import Among
 from ..spec import Array, Term
 from .batch import Batch
 
+#: The most values of the design that are weighted at a time, so that they stay in the cache.
+_WEIGHTED = 2**20
+
 
 class Request(NamedTuple):
     """Where to expand. The first ``n_known`` functions have their cross-products already.
@@ -92,39 +95,48 @@ def _sum_part(request: Request, batch: Batch) -> Sums:
     weights, residual, deviance = request.likelihood.working(batch, eta)
     score = weights * residual
     scores = [
-        Vector(functions, [levels @ own for levels in indicators])
-        for functions, own in zip(design.sums(score), score, strict=True)
+        Vector(sums, [levels @ own for levels in indicators])
+        for sums, own in zip(design.sums(score), score, strict=True)
     ]
-    old, new = design.split(request.n_known)
+    functions, n_known = design.functions, request.n_known
     weights = weights if request.held is None else request.held
-    products = [_products(old, new, indicators, weight) for weight in weights]
+    products = [_products(functions, n_known, indicators, weight) for weight in weights]
     if correlations := request.likelihood.correlations:
         near = [own.among(batch, request.levels) if own else None for own in correlations]
         count = max(len(products), len(near))
         each = islice(zip(cycle(products), cycle(weights), cycle(near)), count)
         products = [
-            _with_shared(own, old, new, indicators, weight, among) for own, weight, among in each
+            _with_shared(own, functions, indicators, weight, among) for own, weight, among in each
         ]
     return Sums(products, scores, (score * residual).sum(axis=1), float(deviance.sum()), {})
 
 
 def _products(
-    old: Sequence[Array], new: Array, indicators: Sequence[csr_array], weight: Array
+    functions: Array, n_known: int, indicators: Sequence[csr_array], weight: Array
 ) -> CrossProducts:
-    root = np.sqrt(weight).astype(new.dtype)
-    scaled = new if (root == 1).all() else new * root
-    weighted = scaled * root if scaled is not new and (old or indicators) else scaled
-    gram = np.hstack([*(weighted @ functions.T for functions in old), scaled @ scaled.T])
-    overlaps = (
-        [] if old else [[csr_array(a * weight) @ b.T for b in indicators] for a in indicators]
+    old, new, root = (
+        functions[:n_known],
+        functions[n_known:],
+        np.sqrt(weight, dtype=functions.dtype),
     )
-    return CrossProducts(gram, [levels @ weighted.T for levels in indicators], overlaps)
+    gram, is_weighted = np.zeros((len(new), len(functions)), new.dtype), (root != 1).any()
+    step = max(_WEIGHTED // max(len(new), 1), 1024) if is_weighted else len(weight)
+    for start in range(0, len(weight) if len(new) else 0, step):
+        rows = slice(start, start + step)
+        scaled = new[:, rows] * root[rows] if is_weighted else new
+        gram[:, n_known:] += scaled @ scaled.T
+        if n_known:
+            if is_weighted:
+                scaled *= root[rows]
+            gram[:, :n_known] += scaled @ old[:, rows].T
+    weighted = [csr_array(levels * weight) for levels in indicators]
+    overlaps = [] if n_known else [[a @ b.T for b in indicators] for a in weighted]
+    return CrossProducts(gram, [levels @ new.T for levels in weighted], overlaps)
 
 
 def _with_shared(
     products: CrossProducts,
-    old: Sequence[Array],
-    new: Array,
+    functions: Array,
     indicators: Sequence[csr_array],
     weight: Array,
     among: Among | None,
@@ -132,15 +144,12 @@ def _with_shared(
     """Add the products over the pairs of near rows."""
     if among is None:
         return products
-    pooling = among.pooling.astype(new.dtype)
+    pooling = among.pooling.astype(functions.dtype)
     pooling.data *= np.sqrt(weight)[pooling.indices]
-    pieces = [*old, new] if len(new) else [new]
-    pooled = [pooling @ functions.T for functions in pieces]
-    near, levels = (
-        among.kernel.astype(new.dtype) @ pooled[-1],
-        [pooling @ own.T for own in indicators],
-    )
-    gram = near.T @ np.hstack(pooled) - among.share * products.gram if len(new) else products.gram
+    n_new, levels = len(products.gram), [pooling @ own.T for own in indicators]
+    pooled = pooling @ functions[: None if n_new else 0].T
+    near = among.kernel.astype(functions.dtype) @ pooled[:, pooled.shape[1] - n_new :]
+    gram = near.T @ pooled - among.share * products.gram if n_new else products.gram
     sums = [a.T @ near - among.share * own for a, own in zip(levels, products.sums, strict=True)]
     overlaps = [
         [a.T @ among.kernel @ b - among.share * own for b, own in zip(levels, line, strict=True)]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..grid import Axes, Points
 from ..losses import Working
 from ..model.basis import Basis, evaluate
-from ..model.block import Block
+from ..model.block import Block, slices
 from ..model.cross_products import Expansion
 from ..model.joint import JointModel
 from ..rows import Rows
@@ -27,18 +28,20 @@ _DOUBLE_ROWS = 2000
 class SampleData(Data, Batch):
     """One batch, which keeps its design. Each row stands for ``inflation`` rows of its table."""
 
-    def __init__(self, rows: Rows, inflation: Array | None = None) -> None:
-        super().__init__(Points(rows.columns), rows.y, rows.weight, rows.groups, rows.coordinates)
+    def __init__(
+        self, rows: Rows, inflation: Array | None = None, points: Points | None = None
+    ) -> None:
+        points = points or Points(rows.columns)
+        super().__init__(points, rows.y, rows.weight, rows.groups, rows.coordinates)
         self.rows, self.n_rows, self.sample = rows, rows.total, self
         self._inflation = np.ones(len(rows)) if inflation is None else inflation / inflation.max()
-        self._design = Design.empty(len(rows), np.float32 if len(rows) > _DOUBLE_ROWS else float)
-        self._blocks: Sequence[Block] = ()
+        dtype = np.float32 if len(rows) > _DOUBLE_ROWS else float
+        self._design = Design(len(rows), dtype, partial(_write, self.points))
+        self._last_sum: tuple[dict[Block | None, bytes], Array] = {}, np.zeros(0)
 
     def with_response(self, y: Array) -> SampleData:
         """Return the same rows with another y."""
-        other = SampleData(replace(self.rows, y=y))
-        other.points = self.points
-        return other
+        return SampleData(replace(self.rows, y=y), points=self.points)
 
     def sum(self, work: Callable[[Batch], T], blocks: Sequence[Block] = ()) -> T:
         """Do the work on all the rows at once."""
@@ -67,10 +70,18 @@ class SampleData(Data, Batch):
         return Request.of(model, known)._replace(held=known.weights if known else None)
 
     def design(self, blocks: Sequence[Block]) -> Design:
-        """Return the design of some blocks."""
-        if blocks != self._blocks:
-            self._design, self._blocks = self._design.changed(blocks, self.points), blocks
+        """Return the design of some blocks, which holds until that of others is asked for."""
+        self._design.hold(blocks)
         return self._design
+
+    def combined(self, blocks: Sequence[Block], coefficients: Array) -> Array:
+        """Return the sums of the functions. The last is kept, since each step asks it often."""
+        owners = zip([None, *blocks], slices([1, *(b.size for b in blocks)]), strict=True)
+        parts = ((block, coefficients[:, own]) for block, own in owners)
+        key = {block: own.tobytes() for block, own in parts if block is None or own.any()}
+        if key != self._last_sum[0]:
+            self._last_sum = key, super().combined(blocks, coefficients)
+        return self._last_sum[1]
 
     def functions(self, bases: Sequence[Basis]) -> Array:
         """Return the functions of some bases, in single precision."""
@@ -91,3 +102,7 @@ class SampleData(Data, Batch):
     def working(self, model: JointModel) -> Working:
         """Return a model's working problem at the rows."""
         return model.likelihood.working(self, self.fitted(model))
+
+
+def _write(points: Points, basis: Basis, out: Array) -> None:
+    basis.typed(out.dtype).write(points, out)

@@ -86,6 +86,7 @@ def sample_rows(source: Source, target: Target) -> Sampled:
 
 def _summarise(strata_of: Callable[[Array], Array], n_strata: int, chunk: Sample) -> _Summary:
     weight = np.ones(len(chunk.y)) if chunk.weight is None else chunk.weight
+    chunk = replace(chunk, columns=list(map(np.ascontiguousarray, chunk.columns)), memo=None)
     variables = [*chunk.columns, *by_output(chunk.y)]
     variables += [] if chunk.groups is None else [chunk.groups]
     strata, keys = strata_of(chunk.y), row_keys(chunk)

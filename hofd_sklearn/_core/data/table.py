@@ -7,8 +7,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..grid import Axes, merged
-from ..model.basis import Basis
+from ..grid import Axes, merged, same
+from ..model.basis import Basis, evaluate
 from ..model.block import Block, slices
 from ..model.cross_products import Expansion, add
 from ..model.input import Input
@@ -17,7 +17,7 @@ from ..spec import Array, Sample, Source, T, Term
 from .base import Data
 from .batch import Batch
 from .bins import BinnedPoints, Bins
-from .design import Design, Segment
+from .design import Design
 from .expansion import Request
 from .sample import SampleData
 
@@ -65,12 +65,16 @@ class TableData(Data):
         if known and len(known.blocks) == len(model.blocks):
             return Request.of(model, known)
         # No pass keeps its working weights, so new products match the old only if none moved.
-        return Request.of(model, None if drift else known)._replace(grids=model.grids)
+        masses = known.masses if known and not drift else {}
+        grids = {
+            u: at for u, at in model.grids.items() if not (u in masses and same(at, masses[u][0]))
+        }
+        return Request.of(model, None if drift else known)._replace(grids=grids)
 
 
 def _on_chunk(work: Callable[[Batch], T], bins: Bins, factor: float, chunk: Sample) -> T:
     weight = np.full(len(chunk.y), factor) if chunk.weight is None else factor * chunk.weight
-    points = BinnedPoints(chunk.columns, bins)
+    points = BinnedPoints(chunk.columns, bins, chunk.memo)
     return work(_Chunk(points, chunk.y, weight, chunk.groups, chunk.coordinates))
 
 
@@ -81,12 +85,32 @@ class _Chunk(Batch):
     def design(self, blocks: Sequence[Block]) -> Design:
         # A chunk serves one sum, and so one list of blocks.
         if self._design is None:
-            bases = [basis for block in blocks for basis in block.bases]
-            self._design = Design([Segment(blocks, self._evaluated(bases, n_constants=1))])
+            self._design = Design(len(self.y), np.float32, partial(_write, self.points))
+            self._design.hold(blocks)
         return self._design
 
+    def combined(self, blocks: Sequence[Block], coefficients: Array) -> Array:
+        if self._design is not None:
+            return self._design.combined(coefficients)
+        if len(coefficients) > 1:
+            return super().combined(blocks, coefficients)
+        # One predictor is read from a table for each term, far faster than its design is made.
+        bases = [basis for block in blocks for basis in block.bases]
+        total, curves = np.full(len(self.y), coefficients[0, 0]), dict[int, Array]()
+        for basis, own in zip(bases, slices([len(basis) for basis in bases], 1), strict=True):
+            if not (fit := coefficients[0, own]).any():
+                continue
+            if len(basis.term) > 1:
+                total += self.points.read(basis.term, basis.axes, basis.tables(fit)[0])
+            else:
+                curve = self.points.bins.tabulated(basis).tables(fit)[0]
+                curves[basis.term[0]] = curves.get(basis.term[0], 0.0) + curve
+        for j, curve in curves.items():
+            total += self.points.along(j, self.points.bins.axes[j], curve)
+        return total[None]
+
     def functions(self, bases: Sequence[Basis]) -> Array:
-        return self._evaluated(bases, n_constants=0)
+        return evaluate(list(map(self.points.bins.tabulated, bases)), self.points, np.float32)
 
     def crowding(self, reach: float) -> float:
         return 1 + reach / float(self.weight.sum())
@@ -99,10 +123,6 @@ class _Chunk(Batch):
             )
             yield _Chunk(self.points.part(rows), self.y[rows], self.weight[rows], *labels)
 
-    def _evaluated(self, bases: Sequence[Basis], n_constants: int) -> Array:
-        sizes = [len(basis) for basis in bases]
-        functions = np.empty((n_constants + sum(sizes), len(self.y)), np.float32)
-        functions[:n_constants] = 1.0
-        for basis, place in zip(bases, slices(sizes, n_constants), strict=True):
-            functions[place] = self.points.bins.tabulated(basis).at(self.points)
-        return functions
+
+def _write(points: BinnedPoints, basis: Basis, out: Array) -> None:
+    points.bins.tabulated(basis).write(points, out)

@@ -86,11 +86,12 @@ class Hierarchy:
             places, tables = map(np.concatenate, zip(*parts[term], strict=True))
             if term in self.projections and len(places):
                 moved = self.projections[term].under_law(tables)
-                tables = tables - self.projections[term].faces.read(moved)
+                tables -= self.projections[term].faces.read(moved)
                 for face, part in self.faces_of(term, moved):
                     parts[face].append(Loadings(places, part))
             mass = self.mass[term].ravel()
-            found[term] = Loadings(places, tables - (tables @ mass / mass.sum())[:, None])
+            tables -= (tables @ mass / mass.sum())[:, None]
+            found[term] = Loadings(places, tables)
         return found
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import combinations
 from math import prod
 
@@ -46,7 +47,12 @@ class Margins:
 
     def read(self, coefficients: Array) -> Array:
         """Return the sum of the faces' tables at every node, for each line of coefficients."""
-        return coefficients.take(self._reads, axis=-1).sum(axis=-2)
+        lead = coefficients.shape[:-1]
+        tables = (
+            np.expand_dims(coefficients[..., own].reshape(*lead, *shape), -1 - k)
+            for k, (own, shape) in enumerate(zip(self.slices, self.shapes, strict=True))
+        )
+        return np.asarray(reduce(np.add, tables)).reshape(*lead, -1)
 
     def sums(self, tables: Array) -> Array:
         """Sum flat tables onto each face."""

@@ -148,7 +148,9 @@ class Errors:
         covariance = posterior.coefficient_covariance
         found = {}
         for term, (places, loading) in self._loadings.items():
-            found[term] = (covariance[np.ix_(places, places)] @ loading * loading).sum(axis=0)
+            found[term] = np.einsum(
+                "ij,ij->j", covariance[np.ix_(places, places)] @ loading, loading
+            )
         for effect, variance in predictor.solution.variances.items():
             if effect.term:
                 axes = self._hierarchy.axes[effect.term]
@@ -204,7 +206,7 @@ def _diffuse_signal(predictor: Predictor) -> float:
     """
     posterior = predictor.solution.posterior
     places = [own for block, own in posterior.places.items() if len(block.bases) > 1]
-    shrinkage = np.concatenate([[], *(posterior.covariance.diagonal()[own] for own in places)])
+    shrinkage = np.concatenate([[], *(posterior.variances[own] for own in places)])
     leverage = 1 - shrinkage
     return float(leverage @ (leverage / shrinkage) / (leverage.sum() + 1))
 

@@ -54,9 +54,13 @@ class _PairResidual:
     def __init__(self, view: View, term: Term, k: int) -> None:
         model, sample, predictor = view.model, view.problem.sample, view.model.predictors[k]
         weight, design = view.working.weight[k], sample.design(model.blocks)
-        blocks = [block for u in subsets(term) for block in model.by_term.get(u, [])]
-        shared = whitened([predictor.priors[b].root.T @ design.of(b) for b in blocks], weight)
-        self.score, self._dispersion = weight * view.working.residual[k], predictor.dispersion
+        posterior, self._dispersion = predictor.solution.posterior, predictor.dispersion
+        blocks = [
+            b for u in subsets(term) for b in model.by_term.get(u, []) if b in posterior.places
+        ]
+        functions = [posterior.factor.roots[b].T @ design.of(b) for b in blocks]
+        fits = [posterior.mean[posterior.places[b]] for b in blocks]
+        self.score, shared = whitened(functions, fits, weight, weight * view.working.residual[k])
         self._values = np.vstack([sample.weight, weight, self.score, shared]).T.copy()
 
     def margin(self, nodes: Array, cell: Array, times: Array) -> Margin:

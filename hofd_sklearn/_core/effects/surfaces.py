@@ -40,6 +40,8 @@ _UNDERSTATED = 3.0
 _ROWS_PER_CELL = 2
 #: The gain of a surface's finest functions that calls for more, and how many more.
 _FINE_GAIN, _MORE_MODES = 4.0, 4
+#: The squared standard errors by which those functions must differ from zero.
+_FINE_CERTAINTY = 48.0
 #: A main effect's shape is known if its variance is this many times that of a mean of all rows.
 _KNOWN_SHAPE = 20.0
 
@@ -71,7 +73,7 @@ class Surfaces(Kind):
         for block, predictor in product(self._blocks(view.model), view.model.predictors):
             gain, term = _gain_of_finest(block, predictor), block.term
             is_coarse = block.modes < _MODES[len(term)][1]
-            if is_coarse and gain > max(_FINE_GAIN, view.least_gain(predictor)):
+            if is_coarse and gain > view.least_gain(predictor):
                 finer = partial(interaction, view, term, block.cost, block.modes + _MORE_MODES)
                 yield Proposal(gain, (term, block.modes), finer)
 
@@ -290,14 +292,16 @@ def _main_shape(view: View, x: Input, axis: Axis) -> Array | None:
 
 def _gain_of_finest(block: Block, predictor: Predictor) -> float:
     """Return the log likelihood ratio of a surface's finest functions, an odd and an even one."""
-    basis = block.bases[0]
-    table = predictor.coefficients[block].reshape([len(f) for f in basis.factors])
-    last = [
-        np.sum(table.take([-2, -1], axis=k) ** 2)
-        for k, axis in enumerate(basis.axes)
-        if not axis.categorical and block.modes < table.shape[k] < len(axis.nodes) - 2
-    ]
-    return float(max(last, default=0) / predictor.resolution / 2)
+    basis, gains = block.bases[0], [0.0]
+    functions = np.arange(block.size).reshape([len(f) for f in basis.factors])
+    for k, axis in enumerate(basis.axes):
+        if not axis.categorical and block.modes < functions.shape[k] < len(axis.nodes) - 2:
+            finest = functions.take([-2, -1], axis=k).ravel()
+            gain = np.sum(predictor.coefficients[block][finest] ** 2) / predictor.resolution / 2
+            # Under dependence, a coefficient can be large and yet barely known.
+            if gain > _FINE_GAIN and predictor.certainty(block, finest) > _FINE_CERTAINTY:
+                gains.append(float(gain))
+    return max(gains)
 
 
 def _by_level(view: View, inputs: Sequence[Input]) -> Iterator[Levels]:

@@ -21,6 +21,8 @@ _INPUTS, _LEVELS = 7, 5
 _COST, _CLEAR = 1.5, 10.0
 #: Below any single pair's, so that the block does not take a true pair's effect.
 _GAIN = 2.0
+#: The largest product of two cosines' numbers that takes part.
+_FASTEST = 6.5
 
 
 class WeakPairs(Kind):
@@ -58,7 +60,7 @@ def _block(
     cost: float,
 ) -> list[Block]:
     """Return products of ``count`` cosines for each pair, larger where the main effects are."""
-    axes, factors, scales = {}, {}, {}
+    axes, factors, scales, numbers = {}, {}, {}, {}
     for j in set().union(*pairs):
         x = inputs[j]
         if not x.can_bend:
@@ -68,7 +70,10 @@ def _block(
             axes[j] = axis = x.axis(4 * count + 3)
             factors[j] = x.centred(axis, x.waves(x.at(x.blend, axis), count))
             scale = 1 / x.mode_numbers(count)[x.n_powers :]
+        numbers[j] = 1 / scale
         scales[j] = strengths[j] ** 0.125 * scale / np.linalg.norm(scale)
     bases = [Basis((a, b), (axes[a], axes[b]), (factors[a], factors[b])) for a, b in pairs]
     root = np.diag(np.concatenate([np.kron(scales[a], scales[b]) for a, b in pairs]))
+    # The products of two fast cosines are half of all, and have little of the variance.
+    root = root[:, np.concatenate([np.kron(numbers[a], numbers[b]) for a, b in pairs]) <= _FASTEST]
     return [Block(("weak pairs",), bases, unit_priors([Prior(root)]), cost, optional=True)]

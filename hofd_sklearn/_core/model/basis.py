@@ -38,10 +38,19 @@ class Basis:
 
     def at(self, points: Points) -> Array:
         """Return the functions at some rows."""
+        return self.write(points, np.empty((len(self), len(points)), self.factors[0].dtype))
+
+    def write(self, points: Points, out: Array) -> Array:
+        """Put the functions at some rows into a contiguous array of their precision."""
         if len(self.factors) < len(self.term):
-            return np.array([points.read(self.term, self.axes, f) for f in self.factors[0]])
-        parts = map(points.along, self.term, self.axes, self.factors)
-        return reduce(lambda a, b: (a[:, None] * b).reshape(-1, len(points)), parts)
+            out[:] = [points.read(self.term, self.axes, table) for table in self.factors[0]]
+        elif len(self.term) == 1:
+            points.along(self.term[0], self.axes[0], self.factors[0], out)
+        else:
+            *first, last = map(points.along, self.term, self.axes, self.factors)
+            others = reduce(lambda a, b: (a[:, None] * b).reshape(-1, len(points)), first)
+            np.multiply(others[:, None], last, out=out.reshape(len(others), *last.shape))
+        return out
 
     def on(self, axes: Axes) -> Basis:
         """Return the same functions on other nodes."""
@@ -64,9 +73,10 @@ class PairedBasis(Basis):
     def __len__(self) -> int:
         return len(self.factors[0])
 
-    def at(self, points: Points) -> Array:
-        """Return the functions at some rows."""
-        return reduce(np.multiply, map(points.along, self.term, self.axes, self.factors))
+    def write(self, points: Points, out: Array) -> Array:
+        """Put the functions at some rows into an array."""
+        first, second = map(points.along, self.term, self.axes, self.factors)
+        return np.asarray(np.multiply(first, second, out=out))
 
     def tables(self, coefficients: Array) -> Array:
         """Return a table on the nodes for each column of coefficients."""
@@ -76,8 +86,10 @@ class PairedBasis(Basis):
 
 def evaluate(bases: Sequence[Basis], points: Points, dtype: DTypeLike = float) -> Array:
     """Return the functions of several bases at some rows."""
-    parts = [b.typed(dtype).at(points) for b in bases] or [np.zeros((0, len(points)), dtype)]
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+    functions, done = np.empty((sum(map(len, bases)), len(points)), dtype), 0
+    for basis in bases:
+        basis.typed(dtype).write(points, functions[done : (done := done + len(basis))])
+    return functions
 
 
 def orthonormal(

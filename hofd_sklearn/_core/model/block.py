@@ -107,6 +107,11 @@ def unit_priors(priors: Sequence[Prior]) -> list[Prior]:
     return [prior._replace(root=prior.root / size) for prior, size in sized if size > _VANISHING]
 
 
+def places_of(blocks: Sequence[Block], start: int = 0) -> dict[Block, slice]:
+    """Return where each block's functions lie, laid end to end."""
+    return dict(zip(blocks, slices([block.size for block in blocks], start), strict=True))
+
+
 def slices(sizes: Sequence[int], start: int = 0) -> list[slice]:
     """Return the places of runs of these sizes, laid end to end."""
     places = []

@@ -7,7 +7,7 @@ Variances are in units of the noise.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ _SIZES = np.exp(np.arange(-1.0, 32.0))
 _SIZE_ODDS = np.log(_SIZES / (5 + _SIZES))
 #: A prior with less weight than this is not tried again.
 _RULED_OUT = 0.01
+#: One with less than this share of the greatest weight has no part in the average.
+_UNSEEN = 1e-4
 #: Directions with a posterior mean square below this, in the units of the sizes, are dropped.
 _NEGLIGIBLE = 0.1
 
@@ -99,16 +101,7 @@ def estimate_prior(
     live = (
         np.arange(len(block.priors)) if last is None else np.flatnonzero(last.weights > _RULED_OUT)
     )
-    roots = [block.priors[k].root for k in live.tolist()]
-    rank = max(root.shape[1] for root in roots)
-    strength, directions = np.zeros((len(live), rank)), np.zeros((len(live), rank, block.size))
-    for k, root in enumerate(roots):
-        own = root.T @ products @ root
-        if len(own) == 1:
-            strength[k, 0], directions[k, 0] = own[0, 0], root[:, 0]
-        else:
-            values, vectors = np.linalg.eigh(own)
-            strength[k, : len(own)], directions[k, : len(own)] = values, (root @ vectors).T
+    strength, directions = _independent([block.priors[k].root for k in live.tolist()], products)
     observed = directions @ sums
     variance, log_odds = size_posterior(np.maximum(strength, 0.0), observed, squares, hyper)
     log_odds += block.log_odds[live, None]
@@ -126,6 +119,23 @@ def estimate_prior(
     return Estimate(root_for(weights * there), evidence, by_prior, cautious)
 
 
+def _independent(roots: Sequence[Array], products: Array) -> tuple[Array, Array]:
+    """Return each prior's directions that the rows leave independent, after their strengths."""
+    by_rank: dict[int, list[int]] = {}
+    for k, root in enumerate(roots):
+        by_rank.setdefault(root.shape[1], []).append(k)
+    strength = np.zeros((len(roots), max(by_rank)))
+    directions = np.zeros((*strength.shape, len(products)))
+    for rank, alike in by_rank.items():
+        stack = np.array([roots[k].T for k in alike])
+        own = stack @ products @ stack.transpose(0, 2, 1)
+        if rank > 1:
+            own, vectors = np.linalg.eigh(own)
+            stack = vectors.transpose(0, 2, 1) @ stack
+        strength[alike, :rank], directions[alike, :rank] = own.reshape(-1, rank), stack
+    return strength, directions
+
+
 def _root(
     directions: Array,
     strength: Array,
@@ -135,23 +145,37 @@ def _root(
     weights: Array,
 ) -> Array:
     """Return the root of the prior whose posterior is the weighted mean of all."""
-    flat, spread = directions.reshape(-1, len(gram) - 1), (weights[:, None] @ variance).ravel()
-    if len(directions) == 1:
-        # One prior's directions are independent both before and after the rows.
-        root, leverage = flat.T * np.sqrt(spread), spread * strength[0]
-    else:
-        values, vectors = np.linalg.eigh((flat.T * spread) @ flat)
-        root = vectors * np.sqrt(np.maximum(values, 0.0))
+    spread = (weights[:, None] @ variance)[:, 0]
+    # Priors with next to no weight would only make the matrices larger.
+    shares = weights.sum(axis=1)
+    used = (spread > 0) & (shares >= _UNSEEN * shares.max())[:, None]
+    root, leverage = directions[used].T * np.sqrt(spread[used]), (spread * strength)[used]
+    # One prior's directions are independent both before and after the rows.
+    is_mixed = np.count_nonzero(used.any(axis=1)) > 1
     means = (gram[-1, :-1] @ root) ** 2
     dispersion = hyper.dispersion_from(gram[-1, -1] - means.sum())
-    mean_squares = (root**2).sum(axis=0) * (1 + means / dispersion)
-    kept = mean_squares * hyper.information > _NEGLIGIBLE
-    if len(directions) == 1:
-        root, leverage = root[:, kept], leverage[kept]
+    least = _NEGLIGIBLE / hyper.information
+    if np.vdot(root, root) * (1 + means.sum() / dispersion) <= least:
+        return root[:, :0]
+    if is_mixed:
+        root = _principal(root)
+        means = (gram[-1, :-1] @ root) ** 2
+    kept = (root**2).sum(axis=0) * (1 + means / dispersion) > least
+    root = root[:, kept]
+    if is_mixed:
+        leverage, turn = np.linalg.eigh(root.T @ gram[:-1, :-1] @ root)
+        root = root @ turn
     else:
-        leverage, turn = np.linalg.eigh(root[:, kept].T @ gram[:-1, :-1] @ root[:, kept])
-        root = root[:, kept] @ turn
+        leverage = leverage[kept]
     return np.asarray(root / np.sqrt(np.maximum(1 - leverage, 1e-12)))
+
+
+def _principal(root: Array) -> Array:
+    """Return a root of the same covariance, with orthogonal columns."""
+    if root.shape[1] < len(root):
+        return np.asarray(root @ np.linalg.eigh(root.T @ root)[1])
+    values, vectors = np.linalg.eigh(root @ root.T)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
 def size_posterior(

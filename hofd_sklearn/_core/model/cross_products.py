@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.sparse import csr_array
 
 from ..grid import Axes
 from ..spec import Array, T, Term
-from .block import Block, slices
+from .block import Block, places_of, slices
 from .levels import Levels
 
 if TYPE_CHECKING:
@@ -49,7 +50,12 @@ class CrossProducts(NamedTuple):
 
     def take(self, kept: Array) -> CrossProducts:
         """Keep some of the functions."""
-        gram = self.gram.take(kept, axis=0).take(kept, axis=1)
+        cuts = np.flatnonzero(np.diff(kept) != 1) + 1
+        runs = [slice(run[0], run[-1] + 1) for run in np.split(kept, cuts)]
+        places = slices([run.stop - run.start for run in runs])
+        gram = np.empty((len(kept), len(kept)))
+        for (a, to_a), (b, to_b) in product(zip(runs, places, strict=True), repeat=2):
+            gram[to_a, to_b] = self.gram[a, b]
         sums, shared = [part[:, kept] for part in self.sums], [x.take(kept) for x in self.shared]
         return CrossProducts(gram, sums, self.overlaps, shared)
 
@@ -111,7 +117,7 @@ class Expansion:
         """Keep some of the blocks."""
         if list(blocks) == list(self.blocks):
             return self
-        places = dict(zip(self.blocks, slices([b.size for b in self.blocks], 1), strict=True))
+        places = places_of(self.blocks, start=1)
         kept = np.concatenate([[0], *(np.arange(places[b].start, places[b].stop) for b in blocks)])
         # If a block that is left out had a part in the origin, no fit lies there any more.
         is_origin = all(

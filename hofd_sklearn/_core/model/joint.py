@@ -35,8 +35,7 @@ class Fit(NamedTuple):
 
     def eta(self, batch: Batch) -> Array:
         """Return each linear predictor at some rows, the groups' effects included."""
-        effects = self.blocks, self.levels, self.coefficients
-        return np.hstack([part.eta(*effects) for part in batch.parts()])
+        return batch.eta(self.blocks, self.levels, self.coefficients)
 
 
 @dataclass(frozen=True, eq=False)

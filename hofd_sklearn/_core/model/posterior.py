@@ -1,4 +1,4 @@
-"""The joint posterior of the blocks, given one prior for each."""
+"""The joint posterior of the blocks of one linear predictor, given their priors."""
 
 from __future__ import annotations
 
@@ -9,75 +9,70 @@ from functools import cached_property
 import numpy as np
 
 from ..spec import Array
-from .block import Block, slices
+from .block import Block, places_of, slices
+from .centred import Centred, reduced
 from .criterion import Estimate
+from .factor import Factor
 
 Priors = Mapping[Block, Estimate]
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Along the directions of the blocks' priors, it is normal with this mean and precision.
+    """Along the directions of the blocks' priors, it is normal with this mean and factor.
 
-    ``squares`` is the penalised sum of squared residuals. The precision is in units of the noise.
+    ``squares`` is the penalised sum of squared residuals. Variances are in units of the noise.
     """
 
     blocks: Sequence[Block]
     priors: Priors
     mean: Array
-    precision: Array
+    factor: Factor
     squares: float
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], gram: Array, priors: Priors) -> Posterior:
-        """Return the fixed point of backfitting. y is last in the centred cross-products."""
-        cross = reduced(blocks, priors, gram)
-        precision = reduced(blocks, priors, cross.T)
-        precision.flat[:: len(precision) + 1] += 1.0
-        mean = np.linalg.solve(precision, cross[:, -1])
-        return cls(blocks, priors, mean, precision, float(gram[-1, -1] - cross[:, -1] @ mean))
+    def of(cls, gram: Centred, priors: Priors, last: Factor) -> Posterior:
+        """Return the fixed point of backfitting, using what still holds of the last factor."""
+        blocks = list(gram.places)
+        factor = last.updated(gram, {b: priors[b].root for b in blocks if b in priors})
+        scores = factor.whitener @ reduced(gram.places, factor.roots, gram.response)
+        mean, squares = scores @ factor.whitener, float(gram.squares - scores @ scores)
+        return cls(blocks, priors, mean, factor, squares)
+
+    @property
+    def root(self) -> Array:
+        """A matrix whose product with its transpose is the covariance."""
+        return self.factor.whitener.T
 
     @cached_property
     def covariance(self) -> Array:
-        """The inverse of the precision."""
-        return np.linalg.inv(self.precision)
+        """The covariance of the directions."""
+        return self.root @ self.root.T
+
+    @cached_property
+    def variances(self) -> Array:
+        """The variance of each direction, of which its prior's is 1."""
+        return np.asarray(np.einsum("ij,ij->i", self.root, self.root))
+
+    @cached_property
+    def places(self) -> dict[Block, slice]:
+        """Where the directions lie, of each block that has any."""
+        roots = self.factor.roots
+        return dict(zip(roots, slices([root.shape[1] for root in roots.values()]), strict=True))
+
+    def reduced(self, array: Array) -> Array:
+        """Turn an array's first axis from the blocks' functions to their priors' directions."""
+        return reduced(places_of(self.blocks), self.factor.roots, array)
+
+    def expanded(self, array: Array) -> Array:
+        """Turn an array's first axis from the priors' directions to the blocks' functions."""
+        places = places_of(self.blocks)
+        result = np.zeros((sum(block.size for block in self.blocks), *array.shape[1:]))
+        for block, own in self.places.items():
+            np.matmul(self.factor.roots[block], array[own], out=result[places[block]])
+        return result
 
     @property
     def coefficient_covariance(self) -> Array:
         """The covariance of the blocks' coefficients."""
         return self.expanded(self.expanded(self.covariance).T)
-
-    @property
-    def root(self) -> Array:
-        """A matrix whose product with its transpose is the covariance."""
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(self.precision)).T)
-
-    @cached_property
-    def places(self) -> dict[Block, slice]:
-        """Where each block's directions lie."""
-        ranks = [self.priors[block].root.shape[1] for block in self.blocks]
-        return dict(zip(self.blocks, slices(ranks), strict=True))
-
-    def reduced(self, array: Array) -> Array:
-        """Turn an array's first axis from the blocks' functions to their priors' directions."""
-        return reduced(self.blocks, self.priors, array)
-
-    def expanded(self, array: Array) -> Array:
-        """Turn an array's first axis from the priors' directions to the blocks' functions."""
-        parts = (self.priors[block].root @ array[own] for block, own in self.places.items())
-        return np.concatenate([array[:0], *parts])
-
-
-def reduced(blocks: Sequence[Block], priors: Priors, array: Array) -> Array:
-    """Turn an array's first axis from the blocks' functions to their priors' directions.
-
-    A block that has no prior yet is absent.
-    """
-    rank = sum(priors[block].root.shape[1] for block in blocks if block in priors)
-    result, start, done = np.empty((rank, *array.shape[1:])), 0, 0
-    for block in blocks:
-        if block in priors and (root := priors[block].root).size:
-            own = result[done : (done := done + root.shape[1])]
-            np.matmul(root.T, array[start : start + block.size], out=own)
-        start += block.size
-    return result

@@ -12,11 +12,14 @@ from ..spec import Array, Term
 from .block import Block
 from .criterion import Hyperprior
 from .cross_products import Vector
+from .factor import Factor
 from .levels import Levels
 from .posterior import Posterior, Priors
 
 #: A direction is in use if its prior variance is this many times what the noise gives it.
 _IN_USE = 3.0
+#: No coefficient counts as known better than this share of the variance of a mean of all rows.
+_BEST_KNOWN = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,8 @@ class Predictor:
     priors: Priors = field(default_factory=dict)
     sizes: Mapping[Levels, float] = field(default_factory=dict)
     last_solution: Solution | None = None
+    #: The last factorisation, of which the next one uses what still holds.
+    factor: Factor = field(default_factory=Factor)
 
     @property
     def solution(self) -> Solution:
@@ -73,7 +78,7 @@ class Predictor:
     @property
     def edf(self) -> float:
         """The effective degrees of freedom, but for the groups'."""
-        of_blocks = np.sum(1 - self.solution.posterior.covariance.diagonal())
+        of_blocks = np.sum(1 - self.solution.posterior.variances)
         of_levels = sum(np.sum(1 - self.shrinkage(e)) for e in self.solution.variances if e.term)
         return float(1 + of_blocks + of_levels)
 
@@ -90,6 +95,15 @@ class Predictor:
         """Count the directions in which a block's prior is clearly wider than the noise."""
         variances = (self.priors[block].root ** 2).sum(axis=0)
         return int(np.count_nonzero(variances * self.information > _IN_USE))
+
+    def certainty(self, block: Block, functions: Array) -> float:
+        """Return Wald's statistic for some of a block's coefficients."""
+        posterior, fit = self.solution.posterior, self.coefficients[block][functions]
+        if block not in posterior.places:
+            return 0.0
+        root = posterior.factor.roots[block][functions] @ posterior.root[posterior.places[block]]
+        covariance = root @ root.T + _BEST_KNOWN / self.information * np.eye(len(fit))
+        return float(fit @ np.linalg.solve(covariance, fit) / self.dispersion)
 
     def vector(self, blocks: Sequence[Block], levels: Sequence[Levels]) -> Vector:
         """Return the coefficients end to end."""

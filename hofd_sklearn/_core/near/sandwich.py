@@ -11,9 +11,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..model.cross_products import CrossProducts
+from ..model.factor import inverse_factor
 from ..spec import Array
 
 #: Directions with less than this share of the functions' mean square are rounding.
@@ -23,17 +23,21 @@ _LEAST_UNFITTED = 0.1
 
 
 def discounted(
-    gram: Array, products: CrossProducts, fits: Sequence[Array], sizes: Array, dof: float
+    centred: Array,
+    means: Array,
+    total: float,
+    products: CrossProducts,
+    fits: Sequence[Array],
+    sizes: Array,
+    dof: float,
 ) -> Array:
     """Return the discounted cross-products of the blocks and, last, of y.
 
-    ``gram`` has those of the constant first, and the others centred. ``fits`` are their
-    regressions on the effects of many levels, which it has absorbed.
+    They were ``centred`` on these ``means`` under a ``total`` weight. ``fits`` are their
+    regressions on the effects of many levels, which have been absorbed.
     """
-    means = gram[0, 1:] / gram[0, 0]
-    centred = gram[1:, 1:].copy()
     excess = _absorbed(products.shared[0], [fit[:, :-1] for fit in fits])
-    taken = excess[0, 0] / gram[0, 0]
+    taken = excess[0, 0] / total
     for k, size in enumerate(sizes):
         own, shared = (x.overlaps[k][k].diagonal() for x in (products, products.shared[0]))
         taken += np.sum(shared / (own + 1 / size))
@@ -41,15 +45,14 @@ def discounted(
     excess = excess[:, 1:] - np.outer(excess[:, 0], means[:-1])
 
     ridge = _RIDGE * (products.gram.diagonal()[1:] + products.gram[0, 0])
-    root = np.linalg.cholesky(centred[:-1, :-1] + np.diag(ridge))
-    inverse = solve_triangular(root, np.eye(len(root)), lower=True) if len(root) else root
+    inverse = inverse_factor(centred[:-1, :-1] + np.diag(ridge))
     ratios, directions = np.linalg.eigh(inverse @ excess @ inverse.T)
     # No direction counts as better known than among independent rows.
     lost = np.maximum(ratios, 0.0) / (1 + np.maximum(ratios, 0.0))
     scores = directions.T @ (inverse @ centred[:-1])
     left = max(centred[-1, -1] - scores[:, -1] @ scores[:, -1], 0.0)
     scores *= np.sqrt(lost)[:, None]
-    centred -= scores.T @ scores
+    centred = centred - scores.T @ scores
     # The plain fit takes more of the noise than it would of independent noise.
     centred[-1, -1] += left / np.clip(1 - (taken + ratios.sum()) / dof, _LEAST_UNFITTED, 1) - left
     return np.asarray(centred)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..data.design import Design
 from ..data.sample import SampleData
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
@@ -16,20 +17,24 @@ _MOST_LEVERAGE, _MOST_WITH_LEVELS = 0.9999, 0.9
 def left_out(model: JointModel, sample: SampleData) -> Array:
     """Return the linear predictors at the rows, each with one observation there left out."""
     weight, residual, _ = sample.working(model)
-    functions = sample.design(model.blocks).split(0)[1][1:]
-    variances = np.array([_variance(p, functions, sample) for p in model.predictors])
+    design = sample.design(model.blocks)
+    variances = np.array([_variance(p, design, sample) for p in model.predictors])
     one_observation = weight * sample.rows.unit / sample.weight
     most = _MOST_WITH_LEVELS if model.levels else _MOST_LEVERAGE
     leverage = np.minimum(one_observation * variances, most)
     return np.asarray(sample.fitted(model) - residual * leverage / (1 - leverage))
 
 
-def _variance(predictor: Predictor, functions: Array, sample: SampleData) -> Array:
+def _variance(predictor: Predictor, design: Design, sample: SampleData) -> Array:
     """Return the posterior variance at the rows, in units of the dispersion."""
-    solution = predictor.solution
-    root = solution.posterior.expanded(solution.posterior.root).T
-    scores = root.astype(functions.dtype) @ functions
-    scores -= (root @ solution.means)[:, None].astype(functions.dtype)
+    solution, dtype = predictor.solution, design.functions.dtype
+    posterior = solution.posterior
+    directions = np.empty((len(posterior.mean), len(sample.y)), dtype)
+    for block, own in posterior.places.items():
+        root = posterior.factor.roots[block].astype(dtype)
+        np.matmul(root.T, design.of(block), out=directions[own])
+    directions -= posterior.reduced(solution.means)[:, None].astype(dtype)
+    scores = posterior.root.T.astype(dtype) @ directions
     variance = np.einsum("ij,ij->j", scores, scores) + 1 / predictor.information
     for effect, own in solution.variances.items():
         variance = variance + own @ sample.evaluated(effect).power(2)

@@ -153,9 +153,11 @@ def _with_way_given(model: JointModel, blocks: Sequence[Block], data: Data) -> J
         replace(p, priors={**p.priors, **{block: p.priors[block].widened() for block in blocks}})
         for p in model.predictors
     )
-    rivals = {block for block in model.blocks if len(block.term) == 1}
-    model = swept(replace(model, predictors=predictors), data, rivals)
-    return swept(model, data, set(blocks))
+    widened = solved(replace(model, predictors=predictors), data, set())
+    moved = set().union(*map(disturbed, model.predictors, widened.predictors))
+    if rivals := {block for block in moved if len(block.term) == 1}:
+        return swept(swept(widened, data, rivals), data, set(blocks))
+    return model
 
 
 def _entered(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.factor import inverse_factor
 from ..model.input import Input
 from ..spec import Array
 
@@ -52,12 +53,19 @@ class Margin:
         return np.arange(len(waves)) / _PADDING, gains
 
 
-def whitened(functions: Sequence[Array], weight: Array) -> Array:
-    """Weigh the constant and functions of unit prior, and give them a unit posterior."""
+def whitened(
+    functions: Sequence[Array], fits: Sequence[Array], weight: Array, sums: Array
+) -> tuple[Array, Array]:
+    """Weigh the constant and functions of unit prior, and give them a unit posterior.
+
+    Return first the residual's ``sums``, less what the ``fits`` of those functions have yet to
+    take. After a step that fell short, that would pass for a kink at every place.
+    """
     stacked = np.concatenate([np.full((1, len(weight)), _FLAT), *functions])
     weighted = stacked * weight
-    factor = np.linalg.cholesky(weighted @ stacked.T + np.eye(len(stacked)))
-    return np.asarray(np.linalg.inv(factor) @ weighted)
+    whitener = inverse_factor(weighted @ stacked.T + np.eye(len(stacked)))
+    shared, gradient = whitener @ weighted, stacked @ sums - np.concatenate([[0.0], *fits])
+    return sums - whitener @ gradient @ shared, shared
 
 
 def search_cost(view: View, x: Input) -> float:

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 
 from ..data.base import Data
-from ..grid import transfer
 from ..losses import Working
+from ..model.block import Block
 from ..model.input import Input
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
 from ..problem import Problem
 from ..solver.mixing import MISSED
-from ..spec import Term, subsets
+from ..spec import Array, Term, subsets
 from .kind import Proposal
 from .margin import Margin, whitened
 from .scan import ResidualSums, Scan
@@ -36,6 +36,8 @@ class View:
     data: Data
     scan: Scan
     caution: float = 0.0
+    #: The main effects' functions at the scan's nodes, which later views share.
+    tabulated: dict[Block, Array] = field(default_factory=dict)
 
     @cached_property
     def inputs(self) -> Mapping[int, Input]:
@@ -126,11 +128,16 @@ class View:
     def _margin(self, k: int, j: int) -> Margin:
         predictor, axis = self.model.predictors[k], self.scan.axes[j]
         mass, sums = self.sums[k].mass[j], self.sums[k].sums[j]
-        own = [
-            transfer(basis.tables(root), basis.axes, (axis,))[:, : len(mass)]
-            for block in self.model.by_term.get((j,), [])
-            if (root := predictor.priors[block].root).size
-            for basis in block.bases
-        ]
+        posterior = predictor.solution.posterior
+        blocks = [b for b in self.model.by_term.get((j,), []) if b in posterior.places]
+        functions = [posterior.factor.roots[b].T @ self._at_nodes(b) for b in blocks]
+        fits = [posterior.mean[posterior.places[b]] for b in blocks]
         rows = self.scan.shares[j] * self.data.n_rows
-        return Margin(axis.nodes, mass, sums, whitened(own, mass), predictor.dispersion, rows)
+        left = whitened(functions, fits, mass, sums)
+        return Margin(axis.nodes, mass, *left, predictor.dispersion, rows)
+
+    def _at_nodes(self, block: Block) -> Array:
+        if block not in self.tabulated:
+            (basis,), axis = block.bases, self.scan.axes[block.term[0]]
+            self.tabulated[block] = basis.on((axis,)).factors[0][:, : len(axis.nodes)]
+        return self.tabulated[block]

@@ -21,8 +21,8 @@ _RENEWALS = 11
 _DISTURBED, _NOTICED = 0.03, 0.3
 #: The last fit heeds moves this much smaller, since near twins trade their effect slowly.
 _FINAL = 0.03
-#: During the search, an expansion may miss by this much log likelihood, after so many more steps.
-_MISMATCH, _CORRECTIONS = 1.0, 3
+#: During the search, a fit may fall short by this much log likelihood, after so many more steps.
+_SHORTFALL, _CORRECTIONS = 1.0, 3
 
 
 class Backfitted(NamedTuple):
@@ -48,7 +48,7 @@ def step(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]
 def corrected(last: Step, data: Data, visit: Set[Block]) -> JointModel:
     """Take a few more steps if the last one went beyond where its expansion held."""
     for _ in range(_CORRECTIONS):
-        if last.mismatch > _MISMATCH:
+        if last.shortfall > _SHORTFALL:
             last = step(last.model, data, visit)
     return last.model
 

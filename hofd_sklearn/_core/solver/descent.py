@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.base import Data
-from ..model.block import slices
+from ..model.block import places_of
 from ..model.cross_products import Equations, Expansion
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
@@ -26,19 +26,23 @@ _SUFFICIENT, _ATTEMPTS = 0.5, 30
 _SHRINKING = (0.1, 0.5)
 #: Sums in single precision miss the deviance by up to this share of the response's squares.
 _ROUNDING = 2e-7
+#: A cubic term has 3 times its mean slope at the end of a step, and gains 9 / 4 of its square.
+_NEXT_GAIN = 2.25
 
 
 class Step(NamedTuple):
     """The model after a step of some ``length``, which is 0 if no step would do.
 
     ``move`` is how far the whole step would take the fitted means, over the standard deviation
-    of y. ``mismatch`` is how far the deviance was from its expansion, in log likelihood.
+    of y. ``mismatch`` is how far the deviance was from its expansion, and ``shortfall`` about
+    what another step would gain, both in log likelihood.
     """
 
     model: JointModel
     length: float
     move: float
     mismatch: float
+    shortfall: float
 
 
 def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
@@ -58,10 +62,12 @@ def descend(start: JointModel, candidate: JointModel, data: Data) -> Step:
         if miss <= (1 - _SUFFICIENT) * (2 / length - 1) * curvature + _ROUNDING * scale:
             move = np.sqrt(max(curvature + miss, 0.0) / scale) / length
             mismatch = abs(miss) / (2 * dispersion * length**2)
-            return Step(data.expand(model), length, float(move), mismatch)
+            # A curvature that is wrong by some share leaves the square of that share to gain.
+            shortfall = mismatch * min(_NEXT_GAIN * abs(miss) / (curvature + 1e-300), 1.0)
+            return Step(data.expand(model), length, float(move), mismatch, shortfall)
         best = curvature / (length * (curvature + miss)) if np.isfinite(miss) else 0.0
         length *= float(np.clip(best, *_SHRINKING))
-    return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf)
+    return Step(data.expand(_between(start, candidate, 0.0)), 0.0, np.inf, np.inf, np.inf)
 
 
 def _expected(expansion: Expansion, start: JointModel, model: JointModel) -> tuple[float, float]:
@@ -98,7 +104,7 @@ def _handed_over(
     predictor: Predictor, start: JointModel, candidate: JointModel, equations: Equations
 ) -> Predictor:
     """Give the fit of each block that was succeeded to its successor, by least squares."""
-    places = dict(zip(start.blocks, slices([b.size for b in start.blocks], 1), strict=True))
+    places = places_of(start.blocks, start=1)
     successors, gram = {block.key: block for block in candidate.blocks}, equations.products.gram
     coefficients = dict(predictor.coefficients)
     for old, fit in predictor.coefficients.items():

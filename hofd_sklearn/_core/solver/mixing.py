@@ -67,7 +67,7 @@ def remixed(model: JointModel, sample: SampleData) -> JointModel:
 def _needed(model: JointModel, sample: SampleData) -> Loss:
     loss = replace(model.likelihood.loss, mixing=None)
     y, n_rows = _responses(model.likelihood.nominal.with_loss(loss), sample), len(sample.rows)
-    functions = sample.design(model.blocks).split(0)[1] * np.sqrt(sample.weight / sample.n_rows)
+    functions = sample.design(model.blocks).functions * np.sqrt(sample.weight / sample.n_rows)
     sizes, turn = np.linalg.eigh(functions @ functions.T)
     kept = sizes > _SINGULAR
     rank = np.count_nonzero(kept)

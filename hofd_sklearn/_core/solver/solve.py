@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 
 import numpy as np
 
 from ..data.base import Data
-from ..model.block import Block, slices
-from ..model.criterion import Estimate, Hyperprior, is_exchangeable
+from ..model.block import Block, places_of
+from ..model.centred import Centred
+from ..model.criterion import Hyperprior, is_exchangeable
 from ..model.cross_products import Expansion
 from ..model.joint import JointModel
 from ..model.levels import damped, level_size, level_variances, regress
-from ..model.posterior import Posterior, Priors
+from ..model.posterior import Posterior
 from ..model.predictor import Predictor, Solution
 from ..near.sandwich import discounted
 from ..spec import Array
@@ -31,20 +32,19 @@ def solved(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Bloc
     """Estimate the priors of some blocks, alike or for each predictor, and solve for all."""
     visits = [visit] * len(model.predictors) if isinstance(visit, Set) else visit
     pairs = zip(systems(model, data), visits, strict=True)
-    return replace(model, predictors=tuple(own.solved(own.swept(blocks)) for own, blocks in pairs))
+    return replace(model, predictors=tuple(own.solved(blocks) for own, blocks in pairs))
 
 
 def swept(model: JointModel, data: Data, visit: Set[Block]) -> JointModel:
     """Estimate the priors of some blocks, and leave the coefficients as they are."""
-    found = (replace(own.predictor, priors=own.swept(visit)) for own in systems(model, data))
-    return replace(model, predictors=tuple(found))
+    return replace(model, predictors=tuple(own.swept(visit) for own in systems(model, data)))
 
 
 def left_for(model: JointModel, data: Data, blocks: Sequence[Block], k: int) -> Array:
     """Return the cross-products of further blocks and predictor k's y, given the model."""
     wider = data.expand(model.with_effects(blocks[::-1]))
     system = _system(wider, k, data.worth(wider)[k], data.n_rows)
-    return left_by_others(wider.blocks, system.gram, system.predictor.priors, set(blocks))
+    return left_by_others(system.gram, system.predictor.priors, blocks, system.predictor.factor)[0]
 
 
 def systems(model: JointModel, data: Data) -> Iterator[System]:
@@ -77,26 +77,29 @@ class System:
         self._levels, self._equations = model.levels, expansion.equations(k)
         self._sizes = np.array([self.predictor.sizes.get(effect, 1.0) for effect in model.levels])
         if k not in expansion.centred or (expansion.centred[k][0] != self._sizes).any():
-            expansion.centred[k] = self._sizes, self._absorb()
-        self._absorbed: tuple[Array, Array, list[Array]] = expansion.centred[k][1]
+            expansion.centred[k] = self._sizes, self._absorb(expansion.weights)
+        self._absorbed: tuple[Centred, Array, list[Array]] = expansion.centred[k][1]
 
     @property
-    def gram(self) -> Array:
-        """The centred cross-products of the blocks' functions and, last, of y."""
+    def gram(self) -> Centred:
+        """The centred cross-products of the blocks' functions and of y."""
         return self._absorbed[0]
 
-    def swept(self, visit: Set[Block]) -> dict[Block, Estimate]:
-        """Return the priors after a sweep over some blocks."""
-        return sweep(self.blocks, self.gram, self.predictor.priors, self.hyper, visit)
+    def swept(self, visit: Set[Block]) -> Predictor:
+        """Return the predictor with its priors after a sweep over some blocks."""
+        before = self.predictor
+        priors, factor = sweep(self.gram, before.priors, self.hyper, visit, before.factor)
+        return replace(before, priors=priors, factor=factor)
 
     def cautious(self) -> Posterior:
         """Return the posterior under wider priors, so that errors allow for their choice."""
         priors = {block: own.widened() for block, own in self.predictor.priors.items()}
-        return Posterior.of(self.blocks, self.gram, priors)
+        return Posterior.of(self.gram, priors, self.predictor.factor)
 
-    def solved(self, priors: Priors) -> Predictor:
-        """Return the posterior mode under some priors, with new sizes for the effects of levels."""
-        return self.at_mode(Posterior.of(self.blocks, self.gram, priors))
+    def solved(self, visit: Set[Block]) -> Predictor:
+        """Return the posterior mode after a sweep, with new sizes for the effects of levels."""
+        swept = self.swept(visit)
+        return self.at_mode(Posterior.of(self.gram, swept.priors, swept.factor))
 
     def at_mode(self, posterior: Posterior) -> Predictor:
         """Return the predictor at a mode of the blocks, with its best constant and levels."""
@@ -109,36 +112,36 @@ class System:
         for k, (effect, fit) in enumerate(zip(self._levels, fits, strict=True)):
             effects[effect] = mean = fit @ np.concatenate([[-intercept], -flat, [1.0]])
             shared = posterior.reduced(fit.T[1:] - np.outer(means, fit[:, 0]))
-            variances[effect] = given_blocks[k] + (posterior.covariance @ shared * shared).sum(0)
+            variances[effect] = given_blocks[k] + np.square(posterior.root.T @ shared).sum(axis=0)
             wanted[k] = level_size(mean, variances[effect], self._sizes[k], squares, self.hyper)
         sizes = dict(zip(self._levels, damped(self._sizes, wanted, overlaps).tolist(), strict=True))
         dispersion = self.hyper.dispersion_from(squares)
         used = dict(zip(self._levels, self._sizes.tolist(), strict=True))
         solution = Solution(self.hyper, posterior, means[:-1], dispersion, variances, used)
-        coefficients = _by_block(self.blocks, flat)
-        return Predictor(intercept, coefficients, effects, posterior.priors, sizes, solution)
+        coefficients = {block: flat[own] for block, own in self.gram.places.items()}
+        found = intercept, coefficients, effects, posterior.priors, sizes, solution
+        return Predictor(*found, posterior.factor)
 
-    def _absorb(self) -> tuple[Array, Array, list[Array]]:
+    def _absorb(self, origin: object) -> tuple[Centred, Array, list[Array]]:
         """Return the centred cross-products, the means, and their regressions on the levels."""
         products, response, squares = self._equations
-        gram = np.empty((len(products.gram) + 1,) * 2)
-        gram[:-1, :-1] = products.gram
-        gram[-1] = gram[:, -1] = np.append(response.functions, squares)
+        gram, border = products.gram, np.append(response.functions, squares)
         sums = [np.column_stack(own) for own in zip(products.sums, response.levels, strict=True)]
         fits = regress(products.overlaps, sums, self._sizes)
         for own, fit in zip(sums, fits, strict=True):
-            gram -= own.T @ fit
-        means, centred = gram[0, 1:] / gram[0, 0], gram[1:, 1:]
-        centred -= np.outer(gram[0, 1:], means)
+            gram, border = gram - own[:, :-1].T @ fit[:, :-1], border - own[:, -1] @ fit
+        total, means = gram[0, 0], np.append(gram[0, 1:], border[0]) / gram[0, 0]
+        border, offsets = border[1:] - border[0] * means, np.sqrt(total) * means[:-1]
+        gram = gram[1:, 1:]
         if products.shared:
-            centred = discounted(gram, products, fits, self._sizes, self.hyper.dof)
-        centred[-1, -1] += NOISE_FLOOR * self.hyper.information
+            whole = np.block([[gram - np.outer(offsets, offsets), border[:-1, None]], [border]])
+            whole = discounted(whole, means, total, products, fits, self._sizes, self.hyper.dof)
+            gram, offsets, border = whole[:-1, :-1], 0 * offsets, whole[-1]
+        # These change all the cross-products with each new block or size.
+        origin = object() if fits or products.shared else origin
+        squares = float(border[-1]) + NOISE_FLOOR * self.hyper.information
+        centred = Centred(places_of(self.blocks), gram, offsets, border[:-1], squares, origin)
         return centred, means, fits
-
-
-def _by_block(blocks: Sequence[Block], flat: Array) -> Mapping[Block, Array]:
-    places = slices([block.size for block in blocks])
-    return {block: flat[own] for block, own in zip(blocks, places, strict=True)}
 
 
 def _sparsity(predictor: Predictor, model: JointModel, hyper: Hyperprior) -> float:

@@ -8,24 +8,44 @@ explain. Halving the list of blocks again and again makes a sweep cost about one
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
 
-from ..model.block import Block, slices
+from ..model.block import Block, places_of
+from ..model.centred import Centred, reduced
 from ..model.criterion import Estimate, Hyperprior, estimate_prior
-from ..model.posterior import Priors, reduced
+from ..model.factor import Factor, inverse_factor
+from ..model.posterior import Priors
 from ..spec import Array
 
 
 def sweep(
-    blocks: Sequence[Block], gram: Array, priors: Priors, hyper: Hyperprior, visit: Set[Block]
-) -> dict[Block, Estimate]:
-    """Estimate the priors of the blocks to ``visit``, the last first. y is last in ``gram``."""
-    found = {block: priors[block] for block in blocks if block in priors}
-    if visited := [block for block in blocks if block in visit]:
-        _visit_halves(visited, left_by_others(blocks, gram, found, visit), found, hyper)
-    return found
+    gram: Centred, priors: Priors, hyper: Hyperprior, visit: Set[Block], last: Factor
+) -> tuple[dict[Block, Estimate], Factor]:
+    """Estimate the priors of the blocks to ``visit``, the last first.
+
+    Return all priors, and the factor of the other blocks.
+    """
+    found = {block: priors[block] for block in gram.places if block in priors}
+    if visited := [block for block in gram.places if block in visit]:
+        left, last = left_by_others(gram, found, visited, last)
+        _visit_halves(visited, left, found, hyper)
+    return found, last
+
+
+def left_by_others(
+    gram: Centred, priors: Priors, blocks: Sequence[Block], last: Factor
+) -> tuple[Array, Factor]:
+    """Return the cross-products of some blocks and y, given the others, and those ones' factor."""
+    others = gram.places.keys() - blocks
+    roots = {block: prior.root for block, prior in priors.items() if block in others}
+    factor = last.updated(gram, roots)
+    left, cross = gram.among(blocks, factor.roots)
+    if cross.size:
+        shared = cross @ factor.whitener.T
+        left -= shared @ shared.T
+    return left, factor
 
 
 def _visit_halves(
@@ -39,31 +59,30 @@ def _visit_halves(
     half = int(np.abs(ends[:-1] - ends[-1] / 2).argmin())
     older, newer, cut = blocks[: half + 1], blocks[half + 1 :], int(ends[half])
 
-    cross = reduced(older, priors, gram[:cut])
-    left = _eliminated(gram[cut:, cut:], cross[:, cut:], reduced(older, priors, cross.T))
+    places = places_of(blocks)
+    left = gram[cut:, cut:] - _taken(gram, places, older, priors, slice(cut, None))
     _visit_halves(newer, left, priors, hyper)
-
-    cross, kept = reduced(newer, priors, gram[cut:]), np.append(np.arange(cut), -1)
-    own = reduced(newer, priors, cross.T[cut:])
-    left = _eliminated(gram.take(kept, 0).take(kept, 1), cross.take(kept, 1), own)
+    kept = np.append(np.arange(cut), -1)
+    left = np.empty((cut + 1, cut + 1))
+    left[:-1, :-1], left[-1] = gram[:cut, :cut], gram[-1, kept]
+    left[:, -1] = left[-1]
+    left -= _taken(gram, places, newer, priors, kept)
     _visit_halves(older, left, priors, hyper)
 
 
-def left_by_others(
-    blocks: Sequence[Block], gram: Array, priors: Priors, visit: Set[Block]
-) -> Array:
-    """Return the cross-products of the blocks to visit and y, with the others integrated out."""
-    if all(block in visit for block in blocks):
-        return gram
-    others = {block: prior for block, prior in priors.items() if block not in visit}
-    places = zip(blocks, slices([block.size for block in blocks]), strict=True)
-    kept = np.concatenate([*(np.arange(at.start, at.stop) for b, at in places if b in visit), [-1]])
-    cross = reduced(blocks, others, gram)
-    own = reduced(blocks, others, cross.T)
-    return _eliminated(gram.take(kept, 0).take(kept, 1), cross.take(kept, 1), own)
-
-
-def _eliminated(kept: Array, cross: Array, own: Array) -> Array:
-    """Return what is left of some cross-products when other directions are integrated out."""
+def _taken(
+    gram: Array,
+    places: Mapping[Block, slice],
+    blocks: Sequence[Block],
+    priors: Priors,
+    kept: Array | slice,
+) -> Array | float:
+    """Return what some blocks, integrated out, take from the cross-products of the others."""
+    roots = {b: root for b in blocks if b in priors and (root := priors[b].root).size}
+    if not roots:
+        return 0.0
+    rows = reduced(places, roots, gram)
+    own, cross = reduced(places, roots, rows.T), rows[:, kept]
     own.flat[:: len(own) + 1] += 1.0
-    return kept - cross.T @ np.linalg.solve(own, cross) if len(own) else kept
+    shared = inverse_factor(own) @ cross
+    return np.asarray(shared.T @ shared)
