@@ -54,7 +54,7 @@ def test_the_fit_and_what_it_leaves_are_those_of_a_gaussian_process(grouped):
 
     (pair,) = interaction(view, (0, 1), 0.0)
     more = np.vstack([evaluate(pair.bases, data.points), y])
-    assert_allclose(left_for(model, data, [pair], 0), more @ precision @ more.T, atol=1e-4)
+    assert_allclose(next(left_for(model, data, [pair])), more @ precision @ more.T, atol=1e-4)
 
 
 def test_a_row_left_out_gets_the_prediction_of_a_gaussian_process():

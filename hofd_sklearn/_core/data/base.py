@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..grid import Axes
 from ..model.block import Block
 from ..model.cross_products import Expansion
@@ -17,13 +15,10 @@ from ..model.joint import JointModel
 from ..spec import Array, T, Term
 from .batch import Batch
 from .expansion import Request, assembled, sum_batch
+from .reweighing import MOST_DRIFT, drift_of
 
 if TYPE_CHECKING:
     from .sample import SampleData
-
-#: Cross-products are summed again once the working weights have moved by this relative amount.
-#: Until then only the gradient is, which costs far less and leads to the same fit.
-_MOST_DRIFT = 0.1
 
 
 class Data(ABC):
@@ -49,8 +44,16 @@ class Data(ABC):
         """Return a grid for each term, with the weight of the rows at its nodes."""
 
     @abstractmethod
-    def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
-        """Say what to sum, given products whose working weights have drifted a little."""
+    def _request(self, model: JointModel, known: Expansion | None, weights: Array) -> Request:
+        """Say what to sum, given products whose working weights are close to these."""
+
+    def _close_enough(
+        self, known: Expansion, model: JointModel, weights: Array
+    ) -> Expansion | None:
+        """Return products that can stand for those under other weights, if there are any."""
+        # An expansion that must serve every fit needs the exact weights.
+        most = 0.0 if model.likelihood.is_quadratic else MOST_DRIFT
+        return known if drift_of(known.weights, weights) <= most else None
 
     def _arranged(self, model: JointModel) -> Data:
         """Return the rows in batches that keep together those which share a model's noise."""
@@ -68,10 +71,8 @@ class Data(ABC):
         if known and _holds(known, model):
             return replace(model, expansion=known)
         weights = self.sample.working(model).weight
-        drift = _drift(known.weights, weights) if known else np.inf
-        # An expansion that must serve every fit needs the exact weights.
-        is_close = drift <= (0.0 if model.likelihood.is_quadratic else _MOST_DRIFT)
-        request = self._request(model, known if is_close else None, drift)
+        known = known and self._close_enough(known, model, weights)
+        request = self._request(model, known, weights)
         sums = self._arranged(model).sum(partial(sum_batch, request), model.blocks)
         if known and request.n_known:
             return replace(model, expansion=assembled(request, sums, known, known.weights))
@@ -98,11 +99,3 @@ def _holds(known: Expansion, model: JointModel) -> bool:
         return True
     moves = [x.minus(y) for x, y in zip(known.origin, model.coefficients, strict=False)]
     return bool(moves) and not any(move.dot(move) for move in moves)
-
-
-def _drift(old: Array, new: Array) -> float:
-    """Return the root mean square of the weights' relative change, for the worst predictor."""
-    if old.shape != new.shape:
-        return np.inf
-    mean = (old + new) / 2 + 1e-300
-    return float(np.sqrt(np.max(((new - old) ** 2 / mean).sum(axis=1) / mean.sum(axis=1))))

@@ -63,7 +63,8 @@ def sum_batch(request: Request, batch: Batch) -> Sums:
     with np.errstate(over="ignore", invalid="ignore"):
         sums = reduce(add, (_sum_part(request, part) for part in batch.parts()))
     masses = {u: batch.points.spread(u, axes, batch.weight) for u, axes in request.grids.items()}
-    return sums._replace(products=list(map(_in_double, sums.products)), masses=masses)
+    products = [own._replace(gram=in_double(own.gram)) for own in sums.products]
+    return sums._replace(products=products, masses=masses)
 
 
 def assembled(request: Request, sums: Sums, known: Expansion | None, weights: Array) -> Expansion:
@@ -129,9 +130,16 @@ def _products(
             if is_weighted:
                 scaled *= root[rows]
             gram[:, :n_known] += scaled @ old[:, rows].T
+    return CrossProducts(gram, *level_products(new, indicators, weight, overlaps=not n_known))
+
+
+def level_products(
+    functions: Array, indicators: Sequence[csr_array], weight: Array, overlaps: bool
+) -> tuple[list[Array], list[list[csr_array]]]:
+    """Return the products of the effects of many levels with some functions, and each other."""
     weighted = [csr_array(levels * weight) for levels in indicators]
-    overlaps = [] if n_known else [[a @ b.T for b in indicators] for a in weighted]
-    return CrossProducts(gram, [levels @ new.T for levels in weighted], overlaps)
+    each_other = [[a @ b.T for b in indicators] for a in weighted] if overlaps else []
+    return [levels @ functions.T for levels in weighted], each_other
 
 
 def _with_shared(
@@ -158,13 +166,12 @@ def _with_shared(
     return products._replace(shared=[CrossProducts(gram, sums, overlaps)])
 
 
-def _in_double(products: CrossProducts) -> CrossProducts:
-    """Return products in double precision, with a diagonal that covers their rounding."""
-    gram, (n_new, size) = products.gram.astype(float), products.gram.shape
-    gram[np.arange(n_new), np.arange(size - n_new, size)] *= 1 + 16 * float(
-        np.finfo(products.gram.dtype).eps
-    )
-    return products._replace(gram=gram)
+def in_double(gram: Array) -> Array:
+    """Return the last rows of some products, with a diagonal that covers their rounding."""
+    rounding, (n_new, size) = float(np.finfo(gram.dtype).eps), gram.shape
+    gram = gram.astype(float, copy=False)
+    gram[np.arange(n_new), np.arange(size - n_new, size)] *= 1 + 16 * rounding
+    return gram
 
 
 def _bordered(old: CrossProducts, new: CrossProducts) -> CrossProducts:

@@ -20,6 +20,7 @@ from .base import Data
 from .batch import Batch
 from .design import Design
 from .expansion import Request
+from .reweighing import reweighed
 
 #: Beyond these rows, the sums over them take most of the time, and single precision halves it.
 _DOUBLE_ROWS = 2000
@@ -66,8 +67,18 @@ class SampleData(Data, Batch):
         """Return each term's grid, with the weight of the rows at its nodes."""
         return {u: (at, self.points.spread(u, at, self.weight)) for u, at in model.grids.items()}
 
-    def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
+    def _request(self, model: JointModel, known: Expansion | None, weights: Array) -> Request:
         return Request.of(model, known)._replace(held=known.weights if known else None)
+
+    def _close_enough(
+        self, known: Expansion, model: JointModel, weights: Array
+    ) -> Expansion | None:
+        close, likelihood = super()._close_enough(known, model, weights), model.likelihood
+        if close or likelihood.is_quadratic or likelihood.correlations:
+            return close
+        if known.weights.shape != weights.shape:
+            return None
+        return reweighed(known, weights, self, self.design(model.blocks).functions)
 
     def design(self, blocks: Sequence[Block]) -> Design:
         """Return the design of some blocks, which holds until that of others is asked for."""

@@ -19,6 +19,7 @@ from .batch import Batch
 from .bins import BinnedPoints, Bins
 from .design import Design
 from .expansion import Request
+from .reweighing import drift_of
 from .sample import SampleData
 
 #: The bins of a number, and the rows whose design is held at a time.
@@ -61,15 +62,15 @@ class TableData(Data):
     def _by_coordinates(self) -> TableData:
         return TableData(self._source.by_coordinates(), self.sample, self.n_rows, self._inputs)
 
-    def _request(self, model: JointModel, known: Expansion | None, drift: float) -> Request:
+    def _request(self, model: JointModel, known: Expansion | None, weights: Array) -> Request:
         if known and len(known.blocks) == len(model.blocks):
             return Request.of(model, known)
         # No pass keeps its working weights, so new products match the old only if none moved.
-        masses = known.masses if known and not drift else {}
-        grids = {
-            u: at for u, at in model.grids.items() if not (u in masses and same(at, masses[u][0]))
-        }
-        return Request.of(model, None if drift else known)._replace(grids=grids)
+        if known is None or drift_of(known.weights, weights):
+            return Request.of(model, None)._replace(grids=model.grids)
+        held = {u for u, (axes, _) in known.masses.items() if same(axes, model.grids.get(u, axes))}
+        grids = {u: axes for u, axes in model.grids.items() if u not in held}
+        return Request.of(model, known)._replace(grids=grids)
 
 
 def _on_chunk(work: Callable[[Batch], T], bins: Bins, factor: float, chunk: Sample) -> T:

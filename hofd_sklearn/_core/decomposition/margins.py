@@ -54,12 +54,18 @@ class Margins:
         )
         return np.asarray(reduce(np.add, tables)).reshape(*lead, -1)
 
-    def sums(self, tables: Array) -> Array:
-        """Sum flat tables onto each face."""
+    def sums(self, tables: Array, weight: Array | None = None) -> Array:
+        """Sum flat tables onto each face, perhaps with a weight at each node."""
         lead = tables.shape[:-1]
         tables, order = tables.reshape(*lead, *self.shape), len(self.shape)
         # The faces are listed so that the first leaves out the last axis.
-        return np.concatenate([tables.sum(-1 - k).reshape(*lead, -1) for k in range(order)], -1)
+        if weight is None:
+            sums = [tables.sum(-1 - k) for k in range(order)]
+        else:
+            every = list(range(order))
+            both = tables, [..., *every], weight.reshape(self.shape), every
+            sums = [np.einsum(*both, [..., *face]) for face in self.faces]
+        return np.concatenate([own.reshape(*lead, -1) for own in sums], -1)
 
     def gram(self, mass: Array) -> Array:
         """Return the Gram matrix of the coefficients under ``mass``."""

@@ -52,7 +52,7 @@ class Projection:
 
     def under_law(self, tables: Array) -> Array:
         """Return the coefficients on the faces of flat tables, under the guessed law."""
-        return self.faces.sums(tables * self._law) @ self._inverse
+        return self.faces.sums(tables, self._law) @ self._inverse
 
     def __call__(self, table: Array) -> Array:
         """Return the coefficients on the faces of one flat table."""

@@ -56,7 +56,7 @@ def find_breaks(shapes: BreakShapes, margin: Margin, least: float, most: int = 6
     t, mass, sums, shared = shapes.t, margin.mass, margin.sums, margin.shared
     possible, squares, found = shapes.possible(margin.rows), shapes.squares(mass), list[Found]()
     # The small surplus allows for the rounding of the rows to the nodes.
-    variance = (1 + 1e-5) * squares - (shapes.sums(shared) ** 2).sum(axis=0)
+    variance = (1 + 1e-5) * squares - shapes.summed_squares(shared)
     while True:
         seen = shapes.sums(sums)
         usable = possible & (variance > _FOLLOWED)

@@ -52,7 +52,7 @@ class Curves(Kind):
         if len(inputs) > _FIRST_CURVES:
             gains = dict.fromkeys(inputs, -np.inf)
             for _, x, margin in view.margins():
-                gains[x] = max(gains[x], _gain_of_cosines(x, margin, 0))
+                gains[x] = max(gains[x], _gain_of_cosines(view, x, margin, 0))
             inputs = sorted(inputs, key=gains.__getitem__, reverse=True)[:_FIRST_CURVES]
         blocks = [block for x in inputs[::-1] for block in curve(view, x)]
         return [replace(block, starting_size=_STARTING_SIZE) for block in blocks]
@@ -63,7 +63,7 @@ class Curves(Kind):
             count = modes_of(view, x)
             if count >= min(MOST_MODES, x.n_values):
                 continue
-            gain = _gain_of_cosines(x, margin, count)
+            gain = _gain_of_cosines(view, x, margin, count)
             if gain > view.threshold(k, search_cost(view, x) - _UNDERSTATED):
                 finer = partial(curve, view, x, 2 * count or MODES)
                 yield Proposal(gain, ("curve", x.position, count), finer)
@@ -137,9 +137,12 @@ def curve(
     return [block] if priors else []
 
 
-def _gain_of_cosines(x: Input, margin: Margin, count: int) -> float:
+def _gain_of_cosines(view: View, x: Input, margin: Margin, count: int) -> float:
     """Return the log likelihood ratio for the best run of cosines beyond the first ``count``."""
-    waves = x.waves(margin.at(x, x.coordinates[0]), 2 * count or MODES)[count:]
+    waves = view.kept(
+        ("cosines", x, count),
+        lambda: x.waves(margin.at(x, x.coordinates[0]), 2 * count or MODES)[count:].copy(),
+    )
     shared, own = margin.shared @ waves.T, (waves * margin.mass) @ waves.T
     own += np.diag(1e-6 * own.diagonal() + 1e-9) - shared.T @ shared
     z = np.linalg.solve(np.linalg.cholesky(own), waves @ margin.sums)

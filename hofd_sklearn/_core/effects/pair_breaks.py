@@ -58,17 +58,18 @@ class _PairResidual:
         blocks = [
             b for u in subsets(term) for b in model.by_term.get(u, []) if b in posterior.places
         ]
-        functions = [posterior.factor.roots[b].T @ design.of(b) for b in blocks]
+        functions = [posterior.directions(b, design.of(b)) for b in blocks]
         fits = [posterior.mean[posterior.places[b]] for b in blocks]
         self.score, shared = whitened(functions, fits, weight, weight * view.working.residual[k])
-        self._values = np.vstack([sample.weight, weight, self.score, shared]).T.copy()
+        self._weights = sample.weight, weight
+        self._values = np.vstack([self.score, shared], dtype=np.float32).T.copy()
 
     def margin(self, nodes: Array, cell: Array, times: Array) -> Margin:
         """Sum on some nodes, for functions along them that multiply ``times``."""
-        spread = csr_array((times, cell, np.arange(len(cell) + 1)), (len(cell), len(nodes))).T
-        sums = (spread @ self._values).T
-        rows, mass = (np.bincount(cell, w * times**2, len(nodes)) for w in self._values.T[:2])
-        return Margin(nodes, mass, sums[2], sums[3:], self._dispersion, rows)
+        content = times.astype(np.float32), cell, np.arange(len(cell) + 1)
+        sums = (csr_array(content, (len(cell), len(nodes))).T @ self._values).T.astype(float, "C")
+        rows, mass = (np.bincount(cell, w * times**2, len(nodes)) for w in self._weights)
+        return Margin(nodes, mass, sums[0], sums[1:], self._dispersion, rows)
 
 
 def _breaks(view: View, term: Term, k: int) -> list[Block]:

@@ -29,8 +29,14 @@ class BreakShapes:
 
     def sums(self, values: Array) -> Array:
         """Sum values at the nodes times each jump, and times each kink."""
-        plain, moment = _across(values), _across(values * self.t)
-        return np.stack([plain, moment - self.t[:-1] * plain], axis=-2)
+        both = _across(values[..., None, :] * np.array([np.ones(len(self.t)), self.t]))
+        both[..., 1, :] -= self.t[:-1] * both[..., 0, :]
+        return both
+
+    def summed_squares(self, functions: Array) -> Array:
+        """Add up the squares of several functions' sums."""
+        sums = self.sums(functions)
+        return np.asarray(np.einsum("ijk,ijk->jk", sums, sums))
 
     def squares(self, mass: Array) -> Array:
         """Sum the same of the jumps' and kinks' squares."""
@@ -87,4 +93,7 @@ class CyclicBreakShapes(BreakShapes):
 def _across(values: Array) -> Array:
     """Return the sum of the values after each node but the last, less that of the others."""
     below = np.cumsum(values, axis=-1)
-    return np.asarray(below[..., -1:] - 2 * below[..., :-1])
+    total = below[..., -1:].copy()
+    below *= -2
+    below += total
+    return below[..., :-1]

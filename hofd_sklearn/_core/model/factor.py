@@ -48,6 +48,8 @@ def inverse_factor(precision: Array) -> Array:
 
     SciPy's triangular routines would wake a second pool of BLAS threads, which is far slower.
     """
+    if len(precision) == 1:
+        return np.asarray(np.abs(precision) ** -0.5)
     if len(precision) > _SMALL:
         half = len(precision) // 2
         first = inverse_factor(precision[:half, :half])
@@ -63,6 +65,8 @@ def inverse_factor(precision: Array) -> Array:
 
 def _bordered(first: Array, cross: Array, own: Array) -> Array:
     """Extend an inverse factor by rows with these products with the old ones and themselves."""
+    if not len(first):
+        return inverse_factor(own)
     rank, shared = len(first), cross @ first.T
     whole = np.zeros((rank + len(own),) * 2)
     whole[:rank, :rank] = first

@@ -60,6 +60,10 @@ class Posterior:
         roots = self.factor.roots
         return dict(zip(roots, slices([root.shape[1] for root in roots.values()]), strict=True))
 
+    def directions(self, block: Block, functions: Array) -> Array:
+        """Turn a block's functions into its prior's directions, in the same precision."""
+        return np.asarray(self.factor.roots[block].T.astype(functions.dtype) @ functions)
+
     def reduced(self, array: Array) -> Array:
         """Turn an array's first axis from the blocks' functions to their priors' directions."""
         return reduced(places_of(self.blocks), self.factor.roots, array)

@@ -17,7 +17,7 @@ from ..data.base import Data
 from ..data.batch import Batch
 from ..model.basis import Basis
 from ..model.joint import Fit, JointModel
-from ..solver.backfit import corrected, step
+from ..solver.backfit import stepped
 from ..spec import Array
 from .tails import LIGHT
 
@@ -50,7 +50,7 @@ def unbiased(model: JointModel, data: Data, bases: Sequence[Basis]) -> JointMode
         for own, error in zip(model.likelihood.tails, sound[:, 0] / mass[:, 0], strict=True)
     ]
     model = replace(model, likelihood=replace(model.likelihood, tails=tails))
-    return corrected(step(model, data.sample, set()), data.sample, set())
+    return stepped(model, data.sample, set())
 
 
 def _sums(fit: Fit, bases: Sequence[Basis], counted: bool, batch: Batch) -> Array:

@@ -19,7 +19,7 @@ from ..near.learn import with_correlation
 from ..search.admission import rejudged
 from ..search.forward import Plan, search
 from ..search.view import View
-from ..solver.backfit import corrected, step
+from ..solver.backfit import stepped
 from ..spec import Array
 from .bias import unbiased
 from .estimate import estimate_noise
@@ -84,7 +84,7 @@ def _reweighed(
     model = rejudged(
         replace(model, likelihood=replace(likelihood, spreads=weights, tails=())), sample
     )
-    return corrected(step(replace(model, likelihood=likelihood), sample, set()), sample, set())
+    return stepped(replace(model, likelihood=likelihood), sample, set())
 
 
 def _excess_error(likelihood: Likelihood, eta: Array, plain: Array, sample: SampleData) -> float:

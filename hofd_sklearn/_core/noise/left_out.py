@@ -31,8 +31,7 @@ def _variance(predictor: Predictor, design: Design, sample: SampleData) -> Array
     posterior = solution.posterior
     directions = np.empty((len(posterior.mean), len(sample.y)), dtype)
     for block, own in posterior.places.items():
-        root = posterior.factor.roots[block].astype(dtype)
-        np.matmul(root.T, design.of(block), out=directions[own])
+        directions[own] = posterior.directions(block, design.of(block))
     directions -= posterior.reduced(solution.means)[:, None].astype(dtype)
     scores = posterior.root.T.astype(dtype) @ directions
     variance = np.einsum("ij,ij->j", scores, scores) + 1 / predictor.information

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence, Set
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from itertools import starmap
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from ..model.block import Block
 from ..model.criterion import Estimate
 from ..model.joint import Effect, JointModel
 from ..results import Trial
-from ..solver.backfit import corrected, disturbed
+from ..solver.backfit import SLOW, corrected, disturbed
 from ..solver.descent import Step, descend
-from ..solver.solve import solved, swept
+from ..solver.solve import Visits, solved, swept
 from .kind import Proposal
 from .view import View
 
@@ -61,7 +60,7 @@ def rejudged(model: JointModel, data: Data) -> JointModel:
         priors = {b: own.reopened() for b, own in predictor.priors.items()}
         predictors.append(replace(predictor, priors=priors))
     start = data.expand(replace(model, predictors=tuple(predictors)))
-    return corrected(_pruned(start, start, data, set(model.blocks)), data, set())
+    return corrected(start, _pruned(start, start, data, set(model.blocks)), data, set())
 
 
 def is_material(model: JointModel, gain: float) -> bool:
@@ -154,7 +153,8 @@ def _with_way_given(model: JointModel, blocks: Sequence[Block], data: Data) -> J
         for p in model.predictors
     )
     widened = solved(replace(model, predictors=predictors), data, set())
-    moved = set().union(*map(disturbed, model.predictors, widened.predictors))
+    pairs = zip(model.predictors, widened.predictors, strict=True)
+    moved = set().union(*(disturbed(*pair, SLOW) for pair in pairs))
     if rivals := {block for block in moved if len(block.term) == 1}:
         return swept(swept(widened, data, rivals), data, set(blocks))
     return model
@@ -166,16 +166,16 @@ def _entered(
     """Let new effects take their predecessors' places."""
     new = [effect for effect in effects if isinstance(effect, Block)]
     candidate = _with_successors(candidate, new)
-    visit = set(candidate.blocks)
+    visit: Visits = set(candidate.blocks)
     if len(new) == len(effects) and all(block in candidate.predictors[0].priors for block in new):
         # The other blocks give way at once. Only those that moved far need another prior yet.
         pairs = zip(start.predictors, solved(candidate, data, set()).predictors, strict=True)
-        visit = set(new).union(*starmap(disturbed, pairs))
-        visit |= {block for block in candidate.blocks if block.optional and block.size <= _SMALL}
-    return corrected(_pruned(start, candidate, data, visit), data, set(new))
+        small = {block for block in candidate.blocks if block.optional and block.size <= _SMALL}
+        visit = [small.union(new, disturbed(*pair)) for pair in pairs]
+    return corrected(start, _pruned(start, candidate, data, visit), data, set(new))
 
 
-def _pruned(start: JointModel, candidate: JointModel, data: Data, visit: Set[Block]) -> Step:
+def _pruned(start: JointModel, candidate: JointModel, data: Data, visit: Visits) -> Step:
     """Estimate some blocks' priors, drop what no longer pays, and step towards the new fit."""
     candidate = swept(candidate, data, visit)
     if any(e not in p.sizes for p in candidate.predictors for e in candidate.levels):

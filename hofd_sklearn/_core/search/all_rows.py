@@ -11,7 +11,7 @@ from ..model.block import Block, narrowed
 from ..model.criterion import Estimate
 from ..model.joint import JointModel
 from ..model.predictor import Predictor
-from ..solver.backfit import corrected, step
+from ..solver.backfit import stepped
 from ..spec import Array
 from .admission import enter
 from .forward import Plan, search
@@ -34,7 +34,7 @@ def carry_to_table(view: View, plan: Plan) -> View:
     if finer := [block for kind in plan.kinds for block in kind.for_more_rows(view)]:
         view = with_windows(replace(view, model=enter(view.model, view.data, finer)), plan)
     model = _trimmed(view.model, view.data.worth(view.model), view.problem.growth)
-    model = corrected(step(model, table, set(model.blocks)), table, set(model.blocks))
+    model = stepped(model, table, set(model.blocks))
     # The scan takes the rows as independent, so shared noise inflates what it gains by chance.
     inflations = [own.inflation for own in model.likelihood.correlations if own]
     view = replace(view, model=model, data=table, caution=_CAUTION * max(inflations, default=1.0))

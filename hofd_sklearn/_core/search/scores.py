@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..model.basis import Basis
-from ..model.block import Block, slices
+from ..model.block import Block, places_of
+from ..model.factor import inverse_factor
 from ..model.input import Input
 from ..solver.solve import left_for
 from ..spec import Array, Term
@@ -21,8 +22,8 @@ _LEVELS = {2: 300, 3: 20}
 #: The pairs that are scored a second time.
 _RESCORED = 10
 
-#: From a view and a predictor's number, the log likelihood ratios of some terms.
-Scorer = Callable[[View, int], dict[Term, float]]
+#: From a view, the log likelihood ratios of some terms for each predictor in turn.
+Scorer = Callable[[View], Iterator[dict[Term, float]]]
 
 
 def pair_screen(view: View, features: int) -> Screen | None:
@@ -42,63 +43,64 @@ def is_screened(x: Input, order: int) -> bool:
 def best_scores(view: View, scorers: Sequence[Scorer]) -> dict[Term, float]:
     """Score the interactions that are not in the model, each on the output that needs it most."""
     scores: dict[Term, float] = {}
-    for k, predictor in enumerate(view.model.predictors if view.scan.screen else []):
-        floor = view.least_gain(predictor)
-        for scorer in scorers:
-            for term, score in scorer(view, k).items():
+    for scorer in scorers if view.scan.screen else []:
+        for predictor, found in zip(view.model.predictors, scorer(view), strict=False):
+            floor = view.least_gain(predictor)
+            for term, score in found.items():
                 score = score if score > floor else min(score, 0)
                 scores[term] = max(score, scores.get(term, -np.inf))
     return {u: score for u, score in scores.items() if u not in view.model.terms}
 
 
-def screened_pairs(view: View, k: int) -> dict[Term, float]:
+def screened_pairs(view: View) -> Iterator[dict[Term, float]]:
     """Score all pairs at once."""
-    screen, predictor = view.scan.screen, view.model.predictors[k]
+    screen = view.scan.screen
     assert screen is not None
-    squares = screen.mean_squares(view.problem.sample, view.working.weight[k])
-    return screen.scores(
-        view.sums[k].products, predictor.dispersion * predictor.information * squares
-    )
+    for predictor, weight, sums in zip(
+        view.model.predictors, view.working.weight, view.sums, strict=True
+    ):
+        squares = screen.mean_squares(view.problem.sample, weight)
+        yield screen.scores(sums.products, predictor.dispersion * predictor.information * squares)
 
 
-def masked_pairs(view: View, k: int) -> dict[Term, float]:
+def masked_pairs(view: View) -> Iterator[dict[Term, float]]:
     """Score the likeliest pairs of numbers again, on what the model cannot follow of them.
 
     Under strong dependence the main terms imitate most of a product. The little that is left
     gives a low score on the screen, however clear it is.
     """
-    pairs = [pair for pair in _likely_masked(view, k) if pair not in view.model.by_term]
-    if not pairs:
-        return {}
-    blocks = [_first_products(view, pair) for pair in pairs]
-    gram, predictor = left_for(view.model, view.data, blocks, k), view.model.predictors[k]
-    scores = {}
-    for pair, own in zip(pairs, slices([block.size for block in blocks]), strict=True):
-        ridge = np.eye(own.stop - own.start) * (1 + 1e-4 * predictor.information)
-        z = np.linalg.solve(np.linalg.cholesky(gram[own, own] + ridge), gram[own, -1])
-        statistic = np.cumsum(z**2) / predictor.dispersion
-        scores[pair] = float(likelihood_gain(statistic, np.arange(len(z)) + 1).max())
-    return scores
+    model = view.model
+    likely = {pair: None for k in range(len(model.predictors)) for pair in _likely_masked(view, k)}
+    blocks = [_first_products(view, pair) for pair in likely if pair not in model.by_term]
+    grams = left_for(model, view.data, blocks) if blocks else ()
+    for predictor, gram in zip(model.predictors, grams, strict=False):
+        scores = {}
+        for block, own in places_of(blocks).items():
+            ridge = np.eye(block.size) * (1 + 1e-4 * predictor.information)
+            z = inverse_factor(gram[own, own] + ridge) @ gram[own, -1]
+            statistic = np.cumsum(z**2) / predictor.dispersion
+            scores[block.term] = float(likelihood_gain(statistic, np.arange(len(z)) + 1).max())
+        yield scores
 
 
-def screened_triples(view: View, k: int) -> dict[Term, float]:
+def screened_triples(view: View) -> Iterator[dict[Term, float]]:
     """Score triples as pairs, after multiplying the residual by a feature of the third input."""
     has_triples = view.problem.structure.max_order > 2
     screen = _screen(view, 3, 2, view.inputs.values()) if has_triples else None
     if screen is None:
-        return {}
-    features, scores = screen.at(view.problem.sample), dict[Term, float]()
-    weight, residual = view.working.weight[k], view.working.residual[k]
-    dispersion = view.model.predictors[k].dispersion
-    for j, place in screen.places.items():
-        for third in features[place][:2]:
-            products = pair_sums(features, weight * residual * third)
-            variance = pair_sums(features**2, dispersion * weight * third**2)
-            for pair, score in screen.scores(products, variance).items():
-                if j not in pair:
-                    term = tuple(sorted((j, *pair)))
-                    scores[term] = max(score, scores.get(term, -np.inf))
-    return scores
+        return
+    features, (weights, residuals, _) = screen.at(view.problem.sample), view.working
+    for predictor, weight, residual in zip(view.model.predictors, weights, residuals, strict=True):
+        scores = dict[Term, float]()
+        for j, place in screen.places.items():
+            for third in features[place][:2]:
+                products = pair_sums(features, weight * residual * third)
+                variance = pair_sums(features**2, predictor.dispersion * weight * third**2)
+                for pair, score in screen.scores(products, variance).items():
+                    if j not in pair:
+                        term = tuple(sorted((j, *pair)))
+                        scores[term] = max(score, scores.get(term, -np.inf))
+        yield scores
 
 
 def _screen(view: View, order: int, most: int, inputs: Iterable[Input]) -> Screen | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -36,8 +36,8 @@ class View:
     data: Data
     scan: Scan
     caution: float = 0.0
-    #: The main effects' functions at the scan's nodes, which later views share.
-    tabulated: dict[Block, Array] = field(default_factory=dict)
+    #: Functions at the scan's nodes, which the views of later rounds share.
+    at_nodes: dict[Hashable, Array] = field(default_factory=dict)
 
     @cached_property
     def inputs(self) -> Mapping[int, Input]:
@@ -60,6 +60,12 @@ class View:
         """Yield each predictor's number with each input that can bend, and its residual there."""
         for (k, j), margin in self._margins.items():
             yield k, self.inputs[j], margin
+
+    def kept(self, key: Hashable, evaluate: Callable[[], Array]) -> Array:
+        """Return some functions at the scan's nodes, which are evaluated once in a search."""
+        if key not in self.at_nodes:
+            self.at_nodes[key] = evaluate()
+        return self.at_nodes[key]
 
     def is_new(self, proposal: Proposal) -> bool:
         """Tell whether a proposal is untried, or much better than when it was last tried."""
@@ -130,14 +136,12 @@ class View:
         mass, sums = self.sums[k].mass[j], self.sums[k].sums[j]
         posterior = predictor.solution.posterior
         blocks = [b for b in self.model.by_term.get((j,), []) if b in posterior.places]
-        functions = [posterior.factor.roots[b].T @ self._at_nodes(b) for b in blocks]
+        functions = [posterior.directions(b, self._at_nodes(b)) for b in blocks]
         fits = [posterior.mean[posterior.places[b]] for b in blocks]
         rows = self.scan.shares[j] * self.data.n_rows
         left = whitened(functions, fits, mass, sums)
         return Margin(axis.nodes, mass, *left, predictor.dispersion, rows)
 
     def _at_nodes(self, block: Block) -> Array:
-        if block not in self.tabulated:
-            (basis,), axis = block.bases, self.scan.axes[block.term[0]]
-            self.tabulated[block] = basis.on((axis,)).factors[0][:, : len(axis.nodes)]
-        return self.tabulated[block]
+        (basis,), axis = block.bases, self.scan.axes[block.term[0]]
+        return self.kept(block, lambda: basis.on((axis,)).factors[0][:, : len(axis.nodes)])

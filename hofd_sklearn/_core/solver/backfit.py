@@ -11,7 +11,7 @@ from ..model.joint import JointModel
 from ..model.predictor import Predictor
 from ..spec import Array, Solver, Term
 from .descent import Step, descend
-from .solve import solved
+from .solve import Visits, solved
 
 Reason = Literal["converged", "max_iter", "no_descent"]
 
@@ -19,8 +19,8 @@ Reason = Literal["converged", "max_iter", "no_descent"]
 _RENEWALS = 11
 #: A move disturbs a block if its square is this share of the fit's, and so many squared errors.
 _DISTURBED, _NOTICED = 0.03, 0.3
-#: The last fit heeds moves this much smaller, since near twins trade their effect slowly.
-_FINAL = 0.03
+#: Near twins trade their effect slowly, in moves that are this much smaller.
+SLOW = 0.03
 #: During the search, a fit may fall short by this much log likelihood, after so many more steps.
 _SHORTFALL, _CORRECTIONS = 1.0, 3
 
@@ -39,18 +39,28 @@ class Backfitted(NamedTuple):
     denied: tuple[int, ...] = ()
 
 
-def step(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]) -> Step:
+def step(model: JointModel, data: Data, visit: Visits) -> Step:
     """Sweep over some blocks, solve for all, and move towards that solution."""
     start = data.expand(model)
     return descend(start, solved(start, data, visit), data)
 
 
-def corrected(last: Step, data: Data, visit: Set[Block]) -> JointModel:
-    """Take a few more steps if the last one went beyond where its expansion held."""
+def corrected(start: JointModel, last: Step, data: Data, visit: Set[Block]) -> JointModel:
+    """Take a few more steps if the last one, from ``start``, went beyond where its expansion held.
+
+    Each predictor visits those of some blocks that the step before has disturbed.
+    """
     for _ in range(_CORRECTIONS):
         if last.shortfall > _SHORTFALL:
-            last = step(last.model, data, visit)
+            pairs = zip(start.predictors, last.model.predictors, strict=True)
+            visits = [visit & disturbed(*pair) for pair in pairs]
+            start, last = last.model, step(last.model, data, visits)
     return last.model
+
+
+def stepped(model: JointModel, data: Data, visit: Set[Block]) -> JointModel:
+    """Take a step, and correct it."""
+    return corrected(model, step(model, data, visit), data, visit)
 
 
 def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
@@ -69,7 +79,7 @@ def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
         if last.move <= solver.tol:
             return Backfitted(last.model, moves, "converged")
         pairs = zip(model.predictors, last.model.predictors, strict=True)
-        visits = [disturbed(*pair, _FINAL) if n_iter < _RENEWALS else set() for pair in pairs]
+        visits = [disturbed(*pair, SLOW) if n_iter < _RENEWALS else set() for pair in pairs]
         model = last.model
     return Backfitted(model, moves, "max_iter")
 

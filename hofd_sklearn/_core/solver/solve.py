@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -27,24 +28,30 @@ _SPARSITIES = np.linspace(0, 8, 33)
 #: Before any evidence, so many inputs are expected to have the usual odds.
 _USUAL_INPUTS = 20
 
-
-def solved(model: JointModel, data: Data, visit: Sequence[Set[Block]] | Set[Block]) -> JointModel:
-    """Estimate the priors of some blocks, alike or for each predictor, and solve for all."""
-    visits = [visit] * len(model.predictors) if isinstance(visit, Set) else visit
-    pairs = zip(systems(model, data), visits, strict=True)
-    return replace(model, predictors=tuple(own.solved(blocks) for own, blocks in pairs))
+#: The blocks whose priors are estimated, alike or for each predictor.
+Visits = Set[Block] | Sequence[Set[Block]]
 
 
-def swept(model: JointModel, data: Data, visit: Set[Block]) -> JointModel:
+def solved(model: JointModel, data: Data, visit: Visits) -> JointModel:
+    """Estimate the priors of some blocks, and solve for all."""
+    found = map(System.solved, systems(model, data), _for_each(visit))
+    return replace(model, predictors=tuple(found))
+
+
+def swept(model: JointModel, data: Data, visit: Visits) -> JointModel:
     """Estimate the priors of some blocks, and leave the coefficients as they are."""
-    return replace(model, predictors=tuple(own.swept(visit) for own in systems(model, data)))
+    found = map(System.swept, systems(model, data), _for_each(visit))
+    return replace(model, predictors=tuple(found))
 
 
-def left_for(model: JointModel, data: Data, blocks: Sequence[Block], k: int) -> Array:
-    """Return the cross-products of further blocks and predictor k's y, given the model."""
-    wider = data.expand(model.with_effects(blocks[::-1]))
-    system = _system(wider, k, data.worth(wider)[k], data.n_rows)
-    return left_by_others(system.gram, system.predictor.priors, blocks, system.predictor.factor)[0]
+def left_for(model: JointModel, data: Data, blocks: Sequence[Block]) -> Iterator[Array]:
+    """Yield the cross-products of further blocks and each predictor's y, given the model."""
+    for own in systems(data.expand(model.with_effects(blocks[::-1])), data):
+        yield left_by_others(own.gram, own.predictor.priors, blocks, own.predictor.factor)[0]
+
+
+def _for_each(visit: Visits) -> Iterable[Set[Block]]:
+    return repeat(visit) if isinstance(visit, Set) else visit
 
 
 def systems(model: JointModel, data: Data) -> Iterator[System]:
