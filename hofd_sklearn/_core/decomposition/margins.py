@@ -62,9 +62,9 @@ class Margins:
         if weight is None:
             sums = [tables.sum(-1 - k) for k in range(order)]
         else:
-            every = list(range(order))
-            both = tables, [..., *every], weight.reshape(self.shape), every
-            sums = [np.einsum(*both, [..., *face]) for face in self.faces]
+            both, every = (tables, weight.reshape(self.shape)), "ijk"[:order]
+            faces = ("".join(every[k] for k in face) for face in self.faces)
+            sums = [np.einsum(f"...{every},{every}->...{face}", *both) for face in faces]
         return np.concatenate([own.reshape(*lead, -1) for own in sums], -1)
 
     def gram(self, mass: Array) -> Array:

@@ -59,7 +59,7 @@ def inverse_factor(precision: Array) -> Array:
     except np.linalg.LinAlgError:
         # Under a very wide prior, the rounding of the sums can outweigh the identity.
         values, vectors = np.linalg.eigh(precision)
-        factor = np.linalg.qr((vectors * np.sqrt(np.abs(values) + 1)).T, "r").T
+        factor = np.linalg.qr((vectors * np.sqrt(np.abs(values) + 1)).T).R.T
     return np.asarray(np.linalg.inv(factor))
 
 

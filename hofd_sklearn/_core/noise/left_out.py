@@ -35,6 +35,6 @@ def _variance(predictor: Predictor, design: Design, sample: SampleData) -> Array
     directions -= posterior.reduced(solution.means)[:, None].astype(dtype)
     scores = posterior.root.T.astype(dtype) @ directions
     variance = np.einsum("ij,ij->j", scores, scores) + 1 / predictor.information
-    for effect, own in solution.variances.items():
-        variance = variance + own @ sample.evaluated(effect).power(2)
+    for effect, of_levels in solution.variances.items():
+        variance = variance + of_levels @ sample.evaluated(effect).power(2)
     return np.asarray(variance)
