@@ -17,6 +17,14 @@ def small_problem(n=200):
     return X, np.digitize(2 * X[:, 0] + np.random.default_rng(1).logistic(size=n), [-1, 1])
 
 
+@pytest.mark.parametrize("seed", [4, 6])
+def test_a_product_of_lines_is_followed_where_the_classes_are_all_but_certain(seed):
+    X = gaussians(20_000, 0.5)
+    logit = X[:, 0] + 0.5 * X[:, 1] + X[:, 0] * X[:, 1]
+    model = HOFDClassifier().fit(X, np.random.default_rng(seed).random(len(X)) < expit(logit))
+    assert np.mean((model.decision_function(X) - logit) ** 2) < 0.01
+
+
 def test_indices_of_a_logit_model_with_dependent_inputs():
     rho, X = 0.5, gaussians(20_000, 0.5)
     logit = X[:, 0] + 0.5 * X[:, 1] + X[:, 0] * X[:, 1]

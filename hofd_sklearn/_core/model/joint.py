@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -60,6 +60,16 @@ class JointModel:
         blocks = [effect for effect in effects if isinstance(effect, Block)]
         levels = [effect for effect in effects if isinstance(effect, Levels)]
         return replace(self, blocks=(*self.blocks, *blocks[::-1]), levels=(*self.levels, *levels))
+
+    def reopened(self, blocks: Sequence[Set[Block]]) -> JointModel:
+        """Return the model with all priors open again, for some blocks of each predictor."""
+        predictors = (
+            replace(
+                p, priors={b: own.reopened() if b in some else own for b, own in p.priors.items()}
+            )
+            for p, some in zip(self.predictors, blocks, strict=True)
+        )
+        return replace(self, predictors=tuple(predictors))
 
     def without(self, effects: Iterable[Effect]) -> JointModel:
         """Leave out some effects."""

@@ -12,8 +12,8 @@ from ..model.block import Block
 from ..model.criterion import Estimate
 from ..model.joint import Effect, JointModel
 from ..results import Trial
-from ..solver.backfit import SLOW, corrected, disturbed
-from ..solver.descent import Step, descend
+from ..solver.backfit import SLOW, corrected, disturbed, step_towards
+from ..solver.descent import Step
 from ..solver.solve import Visits, solved, swept
 from .kind import Proposal
 from .view import View
@@ -55,11 +55,7 @@ def enter(model: JointModel, data: Data, effects: Sequence[Effect]) -> JointMode
 
 def rejudged(model: JointModel, data: Data) -> JointModel:
     """Judge every block and all its priors again, as another likelihood calls for."""
-    predictors = []
-    for predictor in model.predictors:
-        priors = {b: own.reopened() for b, own in predictor.priors.items()}
-        predictors.append(replace(predictor, priors=priors))
-    start = data.expand(replace(model, predictors=tuple(predictors)))
+    start = data.expand(model.reopened([set(model.blocks)] * len(model.predictors)))
     return corrected(start, _pruned(start, start, data, set(model.blocks)), data, set())
 
 
@@ -184,7 +180,7 @@ def _pruned(start: JointModel, candidate: JointModel, data: Data, visit: Visits)
         candidate = swept(candidate, data, visit)
     failed = [b for b in candidate.blocks if b.optional and candidate.evidence(b) < b.cost]
     candidate = _with_rejected(candidate, trials(candidate, failed, kept=False)).without(failed)
-    return descend(start, solved(candidate, data, set()), data)
+    return step_towards(start, solved(candidate, data, set()), data)
 
 
 def _with_successors(model: JointModel, new: Sequence[Block]) -> JointModel:

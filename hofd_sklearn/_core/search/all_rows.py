@@ -22,7 +22,8 @@ from .windows import with_windows
 _CAUTION = 12.0
 #: A direction is kept if its prior variance is this many times what the noise gives in all rows.
 _LEAST_SIZE = 5
-#: With this much evidence, a main effect keeps all its windows for the values that are rare.
+#: With this much evidence, a main effect keeps all its windows for the values that are rare, and
+#: an interaction keeps its plainest prior, the product of lines.
 _CLEAR = 10.0
 
 
@@ -66,9 +67,10 @@ def _trim(block: Block, model: JointModel, growth: Array) -> tuple[Block, Array]
     (basis,) = block.bases
     roots = list(map(_in_standard_errors, model.predictors, [block] * len(growth), growth))
     evidence = max(predictor.priors[block].evidence for predictor in model.predictors)
-    if len(block.term) == 1 and evidence > _CLEAR:
+    if evidence > _CLEAR:
         size = max(map(np.linalg.norm, roots))
-        roots += [size * prior.root for prior in block.priors]
+        kept = block.priors if len(block.term) == 1 else block.priors[:1]
+        roots += [size * prior.root for prior in kept]
     root = np.hstack([*roots, np.zeros((block.size, 1))]).reshape(*map(len, basis.factors), -1)
     spans = []
     for k, axis in enumerate(basis.axes):

@@ -42,7 +42,17 @@ class Backfitted(NamedTuple):
 def step(model: JointModel, data: Data, visit: Visits) -> Step:
     """Sweep over some blocks, solve for all, and move towards that solution."""
     start = data.expand(model)
-    return descend(start, solved(start, data, visit), data)
+    return step_towards(start, solved(start, data, visit), data)
+
+
+def step_towards(start: JointModel, candidate: JointModel, data: Data) -> Step:
+    """Descend. Priors that were ruled out on a misleading expansion get another chance."""
+    last = descend(start, candidate, data)
+    if last.mismatch <= _SHORTFALL:
+        return last
+    pairs = zip(start.predictors, last.model.predictors, strict=True)
+    moved = [disturbed(*pair, SLOW) for pair in pairs]
+    return last._replace(model=last.model.reopened(moved))
 
 
 def corrected(start: JointModel, last: Step, data: Data, visit: Set[Block]) -> JointModel:
