@@ -7,6 +7,7 @@ from functools import reduce
 
 import numpy as np
 
+from ..model.basis import Basis
 from ..model.block import Block, narrowed
 from ..model.criterion import Estimate
 from ..model.joint import JointModel
@@ -23,7 +24,7 @@ _CAUTION = 12.0
 #: A direction is kept if its prior variance is this many times what the noise gives in all rows.
 _LEAST_SIZE = 5
 #: With this much evidence, a main effect keeps all its windows for the values that are rare, and
-#: an interaction keeps its plainest prior, the product of lines.
+#: an interaction keeps its first prior, the product of lines, which the sample may have ruled out.
 _CLEAR = 10.0
 
 
@@ -67,21 +68,26 @@ def _trim(block: Block, model: JointModel, growth: Array) -> tuple[Block, Array]
     (basis,) = block.bases
     roots = list(map(_in_standard_errors, model.predictors, [block] * len(growth), growth))
     evidence = max(predictor.priors[block].evidence for predictor in model.predictors)
-    if evidence > _CLEAR:
-        size = max(map(np.linalg.norm, roots))
-        kept = block.priors if len(block.term) == 1 else block.priors[:1]
-        roots += [size * prior.root for prior in kept]
-    root = np.hstack([*roots, np.zeros((block.size, 1))]).reshape(*map(len, basis.factors), -1)
+    size = max(map(np.linalg.norm, roots)) * (evidence > _CLEAR)
+    if len(block.term) == 1:
+        roots += [size * prior.root for prior in block.priors]
     spans = []
     for k, axis in enumerate(basis.axes):
-        unfolded = np.moveaxis(root, k, 0).reshape(root.shape[k], -1)
-        squares, directions = np.linalg.eigh(unfolded @ unfolded.T)
-        count = max(np.count_nonzero(squares > _LEAST_SIZE), 2)
+        covariance = _along(k, basis, np.hstack(roots))
+        count = max(np.count_nonzero(np.linalg.eigvalsh(covariance) > _LEAST_SIZE), 2)
+        directions = np.linalg.eigh(covariance + _along(k, basis, size * block.priors[0].root))[1]
         spans.append(directions[:, ::-1][:, : None if axis.categorical else count].T)
     factors = tuple(span @ factor for span, factor in zip(spans, basis.factors, strict=True))
     span = reduce(np.kron, spans)
     priors = [prior._replace(root=narrowed(span @ prior.root)) for prior in block.priors]
     return replace(block, bases=[replace(basis, factors=factors)], priors=priors), span
+
+
+def _along(k: int, basis: Basis, root: Array) -> Array:
+    """Return a prior's covariance along one of its inputs, summed over the others."""
+    unfolded = np.moveaxis(root.reshape(*map(len, basis.factors), root.shape[1]), k, 0)
+    unfolded = unfolded.reshape(len(unfolded), root.size // len(unfolded))
+    return np.asarray(unfolded @ unfolded.T)
 
 
 def _in_standard_errors(predictor: Predictor, block: Block, growth: float) -> Array:
