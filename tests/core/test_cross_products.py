@@ -69,6 +69,7 @@ def test_a_row_left_out_gets_the_prediction_of_a_gaussian_process():
 def test_a_pass_over_binned_chunks_gives_the_fit_of_the_rows_at_hand(loss, monkeypatch):
     monkeypatch.setattr("hofd_sklearn._core.chunks.CHUNK_ROWS", 400)
     monkeypatch.setattr("hofd_sklearn._core.data.table._DESIGN_ROWS", 150)
+    monkeypatch.setattr("hofd_sklearn._core.data.table._DESIGN_VALUES", 0)
     rows = sample(1500, loss)
     view = started(rows, loss)
     data, model = view.data, backfit(view.model, view.data, EXACT).model

@@ -50,8 +50,8 @@ class Batch(ABC):
         """Return the functions of some bases, in single precision."""
 
     @abstractmethod
-    def parts(self) -> Iterator[Batch]:
-        """Yield the rows in batches whose design is small enough to hold."""
+    def parts(self, n_functions: int) -> Iterator[Batch]:
+        """Yield the rows in batches that are small enough to hold so many functions."""
 
     def in_order(self, values: Array) -> Array:
         """Return the rows' values in the order, and with the copies, in which they were given."""
@@ -69,7 +69,8 @@ class Batch(ABC):
 
     def combined(self, blocks: Sequence[Block], coefficients: Array) -> Array:
         """Return the sum of the constant and the blocks, for each vector of coefficients."""
-        return np.hstack([part.design(blocks).combined(coefficients) for part in self.parts()])
+        designs = (part.design(blocks) for part in self.parts(coefficients.shape[1]))
+        return np.hstack([design.combined(coefficients) for design in designs])
 
     def eta(
         self, blocks: Sequence[Block], levels: Sequence[Levels], coefficients: Sequence[Vector]

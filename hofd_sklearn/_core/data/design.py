@@ -11,8 +11,8 @@ from ..model.basis import Basis
 from ..model.block import Block, places_of
 from ..spec import Array
 
-#: When the functions outgrow their array, the next one is this much larger than they need.
-_GROWTH = 1.3
+#: A new array is this much larger than the functions need. It serves until they use this share.
+_GROWTH, _LEAST_USED = 1.1, 0.3
 
 
 class Design:
@@ -28,22 +28,23 @@ class Design:
 
     def hold(self, blocks: Sequence[Block]) -> None:
         """Change to other blocks, evaluating only those that are new."""
-        old, before = self._places, self._room
+        old, size = self._places, 1 + sum(block.size for block in blocks)
         if list(blocks) == list(old):
             return
-        self._places, size = places_of(blocks, start=1), 1 + sum(block.size for block in blocks)
-        if size > len(before):
-            length = int(_GROWTH * size) if old else size
-            self._room = np.empty((length, before.shape[1]), before.dtype)
-            self._room[0] = 1.0
-        self.functions, is_in_place = self._room[:size], self._room is before
+        if not _LEAST_USED * len(self._room) <= size <= len(self._room):
+            n_rows, dtype = self._room.shape[1], self._room.dtype
+            # Copying would hold both arrays at once.
+            del self.functions, self._room
+            self._room = np.empty((int(_GROWTH * size) if old else size, n_rows), dtype)
+            self._room[0], old = 1.0, {}
+        self._places, self.functions = places_of(blocks, start=1), self._room[:size]
         for block, place in self._places.items():
-            # A block that moves up may have been overwritten already.
-            if block not in old or (is_in_place and old[block].start < place.start):
+            # A block that moves to a later place may have been overwritten already.
+            if block not in old or old[block].start < place.start:
                 for basis, own in block.parts():
                     self._write(basis, self.functions[place][own])
-            elif not (is_in_place and old[block] == place):
-                self.functions[place] = before[old[block]]
+            elif old[block] != place:
+                self._room[place] = self._room[old[block]]
 
     def of(self, block: Block) -> Array:
         """Return a block's functions."""

@@ -61,7 +61,8 @@ def sum_batch(request: Request, batch: Batch) -> Sums:
     """Sum over some rows."""
     # A step that goes far too far overflows. The line search then turns it down.
     with np.errstate(over="ignore", invalid="ignore"):
-        sums = reduce(add, (_sum_part(request, part) for part in batch.parts()))
+        parts = batch.parts(len(request.coefficients[0].functions))
+        sums = reduce(add, (_sum_part(request, part) for part in parts))
     masses = {u: batch.points.spread(u, axes, batch.weight) for u, axes in request.grids.items()}
     products = [own._replace(gram=in_double(own.gram)) for own in sums.products]
     return sums._replace(products=products, masses=masses)

@@ -98,7 +98,7 @@ class SampleData(Data, Batch):
         """Return the functions of some bases, in single precision."""
         return evaluate(bases, self.points, np.float32)
 
-    def parts(self) -> Iterator[Batch]:
+    def parts(self, n_functions: int) -> Iterator[Batch]:
         """Yield all the rows."""
         yield self
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from math import ceil
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from .expansion import Request
 from .reweighing import drift_of
 from .sample import SampleData
 
-#: The bins of a number, and the rows whose design is held at a time.
-_BINS, _DESIGN_ROWS = 1024, 4096
+#: The bins of a number.
+_BINS = 1024
+#: The values of the design that are held at a time, and the fewest rows.
+_DESIGN_VALUES, _DESIGN_ROWS = 2**21, 4096
 
 
 class TableData(Data):
@@ -116,9 +119,11 @@ class _Chunk(Batch):
     def crowding(self, reach: float) -> float:
         return 1 + reach / float(self.weight.sum())
 
-    def parts(self) -> Iterator[Batch]:
-        for start in range(0, len(self.y), _DESIGN_ROWS):
-            rows = slice(start, start + _DESIGN_ROWS)
+    def parts(self, n_functions: int) -> Iterator[Batch]:
+        most = max(_DESIGN_VALUES // n_functions, _DESIGN_ROWS)
+        length = ceil(len(self.y) / ceil(len(self.y) / most))
+        for start in range(0, len(self.y), length):
+            rows = slice(start, start + length)
             labels = (
                 None if part is None else part[rows] for part in (self.groups, self.coordinates)
             )

@@ -56,7 +56,7 @@ def unbiased(model: JointModel, data: Data, bases: Sequence[Basis]) -> JointMode
 def _sums(fit: Fit, bases: Sequence[Basis], counted: bool, batch: Batch) -> Array:
     """Return five sums for each output, over the constant and each function."""
     likelihood, total = fit.likelihood, np.zeros(1)
-    for part in batch.parts():
+    for part in batch.parts(len(fit.coefficients[0].functions) + sum(map(len, bases))):
         residual = likelihood.loss.working(part.y, fit.eta(part)).residual
         standardised = residual * np.sqrt(likelihood.precision(part))
         weight = part.weight * likelihood.inside(part.y)

@@ -45,6 +45,7 @@ def carry_to_table(view: View, plan: Plan) -> View:
 
 def _trimmed(model: JointModel, worth: Array, growth: float) -> JointModel:
     """Drop the functions that the priors leave too small to show, and reopen all priors."""
+    model = model.without(block for block in model.blocks if _is_idle(block, model))
     trims = {block: _trim(block, model, growth / worth) for block in model.blocks}
     predictors = []
     for predictor, gain in zip(model.predictors, worth, strict=True):
@@ -59,6 +60,12 @@ def _trimmed(model: JointModel, worth: Array, growth: float) -> JointModel:
         predictors.append(replace(predictor, priors=priors, coefficients=coefficients, sizes=sizes))
     blocks = tuple(new for new, _ in trims.values())
     return replace(model, blocks=blocks, predictors=tuple(predictors), expansion=None)
+
+
+def _is_idle(block: Block, model: JointModel) -> bool:
+    """Tell whether a block is a curve that adds nothing to its line. The table may call it back."""
+    is_spare = len(block.term) == 1 and block.modes > 0 and len(model.by_term[block.term]) > 1
+    return is_spare and not any(p.priors[block].root.size for p in model.predictors)
 
 
 def _trim(block: Block, model: JointModel, growth: Array) -> tuple[Block, Array]:
@@ -80,7 +87,9 @@ def _trim(block: Block, model: JointModel, growth: Array) -> tuple[Block, Array]
     factors = tuple(span @ factor for span, factor in zip(spans, basis.factors, strict=True))
     span = reduce(np.kron, spans)
     priors = [prior._replace(root=narrowed(span @ prior.root)) for prior in block.priors]
-    return replace(block, bases=[replace(basis, factors=factors)], priors=priors), span
+    # The scan is to look again for the cosines that a faint curve has lost.
+    modes = block.modes if len(block.term) > 1 or evidence > _CLEAR else 0
+    return replace(block, bases=[replace(basis, factors=factors)], priors=priors, modes=modes), span
 
 
 def _along(k: int, basis: Basis, root: Array) -> Array:
