@@ -14,10 +14,11 @@ from hofd_sklearn._core.constraints.rises import Constraint, Table
 from hofd_sklearn._core.grid import Points
 from hofd_sklearn._core.model.basis import Basis, evaluate
 from hofd_sklearn._core.model.block import Block
-from hofd_sklearn._core.model.centred import Centred
 from hofd_sklearn._core.model.criterion import Estimate
 from hofd_sklearn._core.model.factor import Factor
 from hofd_sklearn._core.model.posterior import Posterior
+
+from .support import centred_of
 
 FINE, COARSE = Axis(np.array([0.0, 1, 2, 4, 5])), Axis(np.array([0.0, 2, 5]))
 GRID = Points(np.array(list(product(FINE.nodes, repeat=4))).T)
@@ -52,7 +53,7 @@ def test_the_cutting_planes_find_the_constrained_mode(seed):
     y = design[0] - design[3] + rng.normal(size=len(design)) @ design
     rows = np.vstack([design, y])[:, rng.choice(625, 100)] / 10
     priors = {b: Estimate(rng.normal(size=(b.size, b.size)), 0.0, np.ones(1)) for b in blocks}
-    free = Posterior.of(Centred.of(blocks, rows @ rows.T), priors, Factor())
+    free = Posterior.of(centred_of(blocks, rows @ rows.T), priors, Factor())
     found = nearest(free, CONSTRAINTS, Faces.none(blocks), 1e-10)
 
     faces = np.vstack([all_rises(free.reduced(design).T, c) for c in CONSTRAINTS])

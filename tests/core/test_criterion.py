@@ -9,12 +9,13 @@ from hofd_sklearn._core.kernels import KERNELS
 from hofd_sklearn._core.model import criterion
 from hofd_sklearn._core.model.basis import Basis
 from hofd_sklearn._core.model.block import Block, Prior, slices, unit_priors
-from hofd_sklearn._core.model.centred import Centred
 from hofd_sklearn._core.model.criterion import Hyperprior, estimate_prior
 from hofd_sklearn._core.model.factor import Factor
 from hofd_sklearn._core.model.posterior import Posterior
 from hofd_sklearn._core.model.prior import eigenvalues
 from hofd_sklearn._core.solver.sweep import sweep
+
+from .support import centred_of
 
 N = 40
 
@@ -89,7 +90,7 @@ def test_a_sweep_judges_each_block_with_the_others_integrated_out(visited):
     blocks, Z, y = problem([3, 1, 4, 2, 3])
     noise, fast, slow = Hyperprior(N, N, None, 4.0, 0.1), {}, {}
     places = slices([block.size for block in blocks])
-    centred, factor = Centred.of(blocks, gram_of(Z, y)), Factor()
+    centred, factor = centred_of(blocks, gram_of(Z, y)), Factor()
     for visit in range(5), visited, [0, 3]:
         fast, factor = sweep(centred, fast, noise, {blocks[k] for k in visit}, factor)
         for k in reversed(visit):
@@ -101,7 +102,7 @@ def test_a_sweep_judges_each_block_with_the_others_integrated_out(visited):
 
 def test_the_posterior_is_the_fixed_point_of_plain_backfitting():
     blocks, Z, y = problem([3, 2, 4])
-    centred = Centred.of(blocks, gram_of(Z, y))
+    centred = centred_of(blocks, gram_of(Z, y))
     priors, _ = sweep(centred, {}, Hyperprior(N, N, None, 4.0, 0.1), set(blocks), Factor())
     effects = [Z[own].T @ priors[b].root for b, own in zip(blocks, slices([3, 2, 4]), strict=True)]
     smoothers = [e @ np.linalg.solve(e.T @ e + np.eye(e.shape[1]), e.T) for e in effects]

@@ -59,5 +59,14 @@ def test_margins_equal_their_dense_matrix(shape):
     dense, mass = faces.read(np.eye(faces.size)), rng.random(np.prod(shape))
     covariance = np.cov(rng.normal(size=(faces.size, 50)))
     assert_allclose(faces.sums(mass), dense @ mass)
+    assert_allclose(faces.sums(dense, mass), (dense * mass) @ dense.T)
     assert_allclose(faces.gram(mass), (dense * mass) @ dense.T)
     assert_allclose(faces.variance(covariance), np.diag(dense.T @ covariance @ dense))
+
+
+def test_remembered_bins_serve_only_the_same_nodes():
+    x, memo = np.random.default_rng(0).random(500), {}
+    for count in 300, 300, 7:
+        bins = Bins({0: Axis(np.linspace(0, 1, count))})
+        rounded = BinnedPoints([x], bins, memo).along(0, bins.axes[0], bins.axes[0].nodes)
+        assert_allclose(rounded, np.rint(x * (count - 1)) / (count - 1))

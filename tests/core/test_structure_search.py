@@ -77,6 +77,12 @@ def test_all_rows_show_what_a_sample_of_them_cannot(large):
     assert error(large, with_a_faint_pair) < error(small, with_a_faint_pair) / 5
 
 
+@pytest.mark.parametrize("powers", [[0.005, 0, 0], [0.002, 0, -0.012, 0, 0]], ids=["2", "4"])
+def test_a_curve_too_faint_for_the_sample_is_not_taken_for_breaks(powers):
+    model = fit(lambda x: x[0] + np.polyval(powers, x[1]), 200_000, p=2, rho=0.0)
+    assert set(model.search_results_.query("kept and term == 'x1'").kind) == {"line", "curve"}
+
+
 def test_threads_give_the_same_fit(large):
     X = gaussians(1000, 4, seed=3)
     assert_array_equal(fit(with_a_faint_pair, 300_000, p=4, n_jobs=2).predict(X), large.predict(X))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..spec import Array
-from .block import Block, places_of
+from .block import Block
 
 #: For some blocks, a matrix that turns their functions into the directions of their prior.
 Roots = Mapping[Block, Array]
@@ -28,12 +28,6 @@ class Centred:
     response: Array
     squares: float
     origin: object
-
-    @classmethod
-    def of(cls, blocks: Sequence[Block], gram: Array) -> Centred:
-        """Wrap cross-products that are centred already, with y last."""
-        functions = gram[:-1, :-1], np.zeros(len(gram) - 1)
-        return cls(places_of(blocks), *functions, gram[-1, :-1], float(gram[-1, -1]), object())
 
     def among(self, blocks: Sequence[Block], roots: Roots) -> tuple[Array, Array]:
         """Return the products of some blocks and y, with each other and with some directions."""

@@ -48,10 +48,10 @@ def discounted(
     inverse = inverse_factor(centred[:-1, :-1] + np.diag(ridge))
     ratios, directions = np.linalg.eigh(inverse @ excess @ inverse.T)
     # No direction counts as better known than among independent rows.
-    lost = np.maximum(ratios, 0.0) / (1 + np.maximum(ratios, 0.0))
-    scores = directions.T @ (inverse @ centred[:-1])
-    left = max(centred[-1, -1] - scores[:, -1] @ scores[:, -1], 0.0)
-    scores *= np.sqrt(lost)[:, None]
+    worse = ratios > 0
+    lost = directions[:, worse] * np.sqrt(ratios[worse] / (1 + ratios[worse]))
+    scores = lost.T @ inverse @ centred[:-1]
+    left = max(centred[-1, -1] - np.sum((inverse @ centred[:-1, -1]) ** 2), 0.0)
     centred = centred - scores.T @ scores
     # The plain fit takes more of the noise than it would of independent noise.
     centred[-1, -1] += left / np.clip(1 - (taken + ratios.sum()) / dof, _LEAST_UNFITTED, 1) - left
