@@ -90,6 +90,9 @@ class HOFDRegressor(RegressorMixin, HOFDEstimator):
         The most sweeps. Reaching it gives a ``ConvergenceWarning``.
     n_jobs : int, default=None
         Threads for fitting and predicting; -1 uses all processors. The result is the same.
+        In a fit, the threads of BLAS count among them, so a large table gains only if BLAS has
+        fewer, as under `OMP_NUM_THREADS=1`. They are counted by threadpoolctl, which
+        scikit-learn installs.
     random_state : int, RandomState or None, default=0
         Accepted as in scikit-learn. The fit draws no random numbers, so it has no effect.
     verbose : int, default=0

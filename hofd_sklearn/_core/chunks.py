@@ -25,10 +25,17 @@ class Chunks:
 
     def reduce(self, summarise: Callable[[Sample], T], combine: Callable[[T, T], T]) -> T:
         """Summarise each chunk, and combine the summaries in a fixed order."""
-        if self.n_threads == 1 or len(self._chunks) == 1:
+        if self._n_workers == 1:
             return reduce(combine, map(summarise, self._chunks))
-        with ThreadPoolExecutor(self.n_threads) as pool:
+        with ThreadPoolExecutor(self._n_workers) as pool:
             return reduce(combine, pool.map(summarise, self._chunks))
+
+    @cached_property
+    def _n_workers(self) -> int:
+        """BLAS's own threads count too: beyond the processors, workers slow a pass by half."""
+        if self.n_threads == 1 or len(self._chunks) == 1:
+            return 1
+        return max(self.n_threads // _blas_threads(), 1)
 
     @cached_property
     def _chunks(self) -> list[Sample]:
@@ -41,6 +48,15 @@ class Chunks:
         order = near_order(self.sample.coordinates, self.sample.groups)
         is_sorted = (np.diff(order) == 1).all()
         return self if is_sorted else replace(self, sample=take(self.sample, order))
+
+
+def _blas_threads() -> int:
+    try:
+        from threadpoolctl import threadpool_info
+    except ImportError:
+        return 1
+    pools = (pool for pool in threadpool_info() if pool["user_api"] == "blas")
+    return max((pool["num_threads"] for pool in pools), default=1)
 
 
 def take(sample: Sample, rows: Array | slice) -> Sample:

@@ -1,10 +1,14 @@
 """What the search finds: jumps, kinks, interactions, and more of them as rows grow."""
 
+from threading import get_ident
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hofd_sklearn import HOFDRegressor
+from hofd_sklearn._core.chunks import Chunks
+from hofd_sklearn._core.spec import Sample
 
 
 def gaussians(n, p, rho=0.5, seed=0):
@@ -86,6 +90,16 @@ def test_a_curve_too_faint_for_the_sample_is_not_taken_for_breaks(powers):
 def test_threads_give_the_same_fit(large):
     X = gaussians(1000, 4, seed=3)
     assert_array_equal(fit(with_a_faint_pair, 300_000, p=4, n_jobs=2).predict(X), large.predict(X))
+
+
+@pytest.mark.parametrize(("blas_threads", "is_shared"), [(1, True), (2, False)])
+def test_chunks_go_only_to_threads_that_blas_leaves(blas_threads, is_shared, monkeypatch):
+    threadpoolctl = pytest.importorskip("threadpoolctl")
+    pools = [{"user_api": "blas", "num_threads": blas_threads}]
+    monkeypatch.setattr(threadpoolctl, "threadpool_info", lambda: pools)
+    chunks = Chunks(Sample([], [], np.zeros(100_000)), n_threads=2)
+    threads = chunks.reduce(lambda chunk: {get_ident()}, set.union)
+    assert (get_ident() not in threads) == is_shared
 
 
 def test_many_rows_in_another_order_give_the_same_fit(large):
