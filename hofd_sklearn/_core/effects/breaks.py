@@ -40,7 +40,7 @@ class Breaks(Kind):
                 score = view.working.weight[k] * view.working.residual[k]
                 place = place_of(view, x, found, score)
                 build = partial(_block, x, found.shape, place, cost)
-                yield Proposal(found.gain, (found.shape, x.position, place), build)
+                yield Proposal(found.gain, (found.shape, x.position, place), build, x.position)
 
 
 class Found(NamedTuple):

@@ -66,7 +66,7 @@ class Curves(Kind):
             gain = _gain_of_cosines(view, x, margin, count)
             if gain > view.threshold(k, search_cost(view, x) - _UNDERSTATED):
                 finer = partial(curve, view, x, 2 * count or MODES)
-                yield Proposal(gain, ("curve", x.position, count), finer)
+                yield Proposal(gain, ("curve", x.position, count), finer, x.position)
 
     def for_more_rows(self, view: View) -> Sequence[Block]:
         """Double the cosines of the curves that use most of theirs."""

@@ -33,7 +33,7 @@ class Cycles(Kind):
                 peak = cycles[gains.argmax()]
                 if peak > _FEWEST_CYCLES:
                     key = "cycle", x.position, round(peak)
-                    yield Proposal(gains.max(), key, partial(_block, x, peak, cost))
+                    yield Proposal(gains.max(), key, partial(_block, x, peak, cost), x.position)
 
 
 def _block(x: Input, cycles: float, cost: float) -> list[Block]:

@@ -21,7 +21,8 @@ from .view import View
 #: The most coefficients, and effects of many levels, that the search may give a model.
 MOST_SIZE, MOST_WIDE = 3000, 48
 #: Proposals with less than this share of the best gain may be its echoes, and wait their turn.
-_ECHO = 0.05
+#: Along one input, echoes are louder.
+_ECHO, _ECHO_ALONG = 0.05, 1 / 3
 #: An interaction with this much evidence is judged again before it is turned down.
 _NEAR_MISS = 0.5
 #: A block of this size costs so little to judge that it must earn its place after every entry.
@@ -38,12 +39,11 @@ def admit(view: View, proposals: Iterable[Proposal]) -> tuple[JointModel, float]
     model = view.model
     while waiting:
         best = waiting[0].gain
-        count = max(sum(proposal.gain >= _ECHO * best for proposal in waiting), 1)
-        model, effects = _built(replace(view, model=model), waiting[:count])
+        now, waiting = _without_echoes(waiting)
+        model, effects = _built(replace(view, model=model), now)
         model, entered = _tried(replace(view, model=model), effects)
         if entered:
             return model, best
-        waiting = waiting[count:]
     return model, 0.0
 
 
@@ -77,6 +77,17 @@ def trials(model: JointModel, blocks: Iterable[Block], kept: bool) -> list[Trial
         for block in blocks
         for basis in block.bases
     ]
+
+
+def _without_echoes(ranked: Sequence[Proposal]) -> tuple[list[Proposal], list[Proposal]]:
+    """Return the proposals to try now, and those that wait."""
+    along = {p.along: p.gain for p in reversed(ranked) if p.along is not None}
+    now, later = [ranked[0]], []
+    for proposal in ranked[1:]:
+        rival = along[proposal.along] if proposal.along is not None else -np.inf
+        is_echo = proposal.gain < max(_ECHO * ranked[0].gain, _ECHO_ALONG * rival)
+        (later if is_echo else now).append(proposal)
+    return now, later
 
 
 def _built(view: View, proposals: Sequence[Proposal]) -> tuple[JointModel, list[Effect]]:

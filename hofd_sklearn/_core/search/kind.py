@@ -15,12 +15,14 @@ if TYPE_CHECKING:
 class Proposal(NamedTuple):
     """Effects that may be worth their cost, with a rough log likelihood ratio.
 
-    One with the ``key`` of an earlier one is tried only if its gain has grown.
+    One with the ``key`` of an earlier one is tried only if its gain has grown. Those that were
+    found ``along`` the same input compete for the same misfit.
     """
 
     gain: float
     key: Hashable
     build: Callable[[], Sequence[Effect]]
+    along: int | None = None
 
 
 class Kind:
