@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations
 from math import prod
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -62,7 +63,7 @@ class Margins:
         if weight is None:
             sums = [tables.sum(-1 - k) for k in range(order)]
         else:
-            both, every = (tables, weight.reshape(self.shape)), "ijk"[:order]
+            both, every = (tables, weight.reshape(self.shape)), ascii_lowercase[:order]
             faces = ("".join(every[k] for k in face) for face in self.faces)
             sums = [np.einsum(f"...{every},{every}->...{face}", *both) for face in faces]
         return np.concatenate([own.reshape(*lead, -1) for own in sums], -1)

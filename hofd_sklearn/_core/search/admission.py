@@ -82,7 +82,7 @@ def trials(model: JointModel, blocks: Iterable[Block], kept: bool) -> list[Trial
 def _without_echoes(ranked: Sequence[Proposal]) -> tuple[list[Proposal], list[Proposal]]:
     """Return the proposals to try now, and those that wait."""
     along = {p.along: p.gain for p in reversed(ranked) if p.along is not None}
-    now, later = [ranked[0]], []
+    now, later = [ranked[0]], list[Proposal]()
     for proposal in ranked[1:]:
         rival = along[proposal.along] if proposal.along is not None else -np.inf
         is_echo = proposal.gain < max(_ECHO * ranked[0].gain, _ECHO_ALONG * rival)

@@ -17,9 +17,6 @@ from .scores import pair_screen
 from .view import View
 from .windows import with_windows
 
-#: What gains so little beyond its cost on the sample is left to a table of twice the rows.
-_MARGINAL = 3.0
-
 
 class Plan(NamedTuple):
     """The kinds that may propose, the most rounds, and the screen's features for each number.
@@ -35,9 +32,7 @@ class Plan(NamedTuple):
 
 def start(model: JointModel, problem: Problem, plan: Plan) -> View:
     """Give a model the effects that need no trial."""
-    scan = Scan.of(problem.inputs, problem.calendar)
-    caution = min(problem.growth - 1, 1) * _MARGINAL
-    view = View(model, problem, problem.sample, scan, caution)
+    view = View(model, problem, problem.sample, Scan.of(problem.inputs, problem.calendar))
     for kind in plan.kinds:
         if effects := kind.initial(view):
             view = replace(view, model=enter(view.model, view.data, effects))

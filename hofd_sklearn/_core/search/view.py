@@ -29,7 +29,7 @@ _RETRY = 2.0
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """``caution`` is what a proposal must gain beyond its cost, if the table is large."""
+    """``caution`` is what a proposal must gain beyond its cost, where a trial takes a pass."""
 
     model: JointModel
     problem: Problem
