@@ -12,6 +12,7 @@ from itertools import takewhile
 import numpy as np
 
 from ..spec import Array
+from .block import narrowed
 from .centred import Centred, Roots
 
 #: Beyond this size, halving a matrix is quicker than inverting its factor.
@@ -59,7 +60,7 @@ def inverse_factor(precision: Array) -> Array:
     except np.linalg.LinAlgError:
         # Under a very wide prior, the rounding of the sums can outweigh the identity.
         values, vectors = np.linalg.eigh(precision)
-        factor = np.linalg.qr((vectors * np.sqrt(np.abs(values) + 1)).T).R.T
+        factor = narrowed(vectors * np.sqrt(np.abs(values) + 1))
     return np.asarray(np.linalg.inv(factor))
 
 

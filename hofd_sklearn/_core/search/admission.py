@@ -160,8 +160,7 @@ def _with_way_given(model: JointModel, blocks: Sequence[Block], data: Data) -> J
         for p in model.predictors
     )
     widened = solved(replace(model, predictors=predictors), data, set())
-    pairs = zip(model.predictors, widened.predictors, strict=True)
-    moved = set().union(*(disturbed(*pair, SLOW) for pair in pairs))
+    moved = set().union(*disturbed(model, widened, SLOW))
     if rivals := {block for block in moved if len(block.term) == 1}:
         return swept(swept(widened, data, rivals), data, set(blocks))
     return model
@@ -176,9 +175,9 @@ def _entered(
     visit: Visits = set(candidate.blocks)
     if len(new) == len(effects) and all(block in candidate.predictors[0].priors for block in new):
         # The other blocks give way at once. Only those that moved far need another prior yet.
-        pairs = zip(start.predictors, solved(candidate, data, set()).predictors, strict=True)
+        moved = disturbed(start, solved(candidate, data, set()))
         small = {block for block in candidate.blocks if block.optional and block.size <= _SMALL}
-        visit = [small.union(new, disturbed(*pair)) for pair in pairs]
+        visit = [small.union(new, own) for own in moved]
     return corrected(start, _pruned(start, candidate, data, visit), data, set(new))
 
 

@@ -78,11 +78,11 @@ def _trim(block: Block, model: JointModel, growth: Array) -> tuple[Block, Array]
     size = max(map(np.linalg.norm, roots)) * (evidence > _CLEAR)
     if len(block.term) == 1:
         roots += [size * prior.root for prior in block.priors]
-    spans = []
+    root, plainest, spans = np.hstack(roots), size * block.priors[0].root, []
     for k, axis in enumerate(basis.axes):
-        covariance = _along(k, basis, np.hstack(roots))
+        covariance = _along(k, basis, root)
         count = max(np.count_nonzero(np.linalg.eigvalsh(covariance) > _LEAST_SIZE), 2)
-        directions = np.linalg.eigh(covariance + _along(k, basis, size * block.priors[0].root))[1]
+        directions = np.linalg.eigh(covariance + _along(k, basis, plainest))[1]
         spans.append(directions[:, ::-1][:, : None if axis.categorical else count].T)
     factors = tuple(span @ factor for span, factor in zip(spans, basis.factors, strict=True))
     span = reduce(np.kron, spans)

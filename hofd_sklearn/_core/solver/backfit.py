@@ -50,9 +50,7 @@ def step_towards(start: JointModel, candidate: JointModel, data: Data) -> Step:
     last = descend(start, candidate, data)
     if last.mismatch <= _SHORTFALL:
         return last
-    pairs = zip(start.predictors, last.model.predictors, strict=True)
-    moved = [disturbed(*pair, SLOW) for pair in pairs]
-    return last._replace(model=last.model.reopened(moved))
+    return last._replace(model=last.model.reopened(disturbed(start, last.model, SLOW)))
 
 
 def corrected(start: JointModel, last: Step, data: Data, visit: Set[Block]) -> JointModel:
@@ -62,8 +60,7 @@ def corrected(start: JointModel, last: Step, data: Data, visit: Set[Block]) -> J
     """
     for _ in range(_CORRECTIONS):
         if last.shortfall > _SHORTFALL:
-            pairs = zip(start.predictors, last.model.predictors, strict=True)
-            visits = [visit & disturbed(*pair) for pair in pairs]
+            visits = [visit & moved for moved in disturbed(start, last.model)]
             start, last = last.model, step(last.model, data, visits)
     return last.model
 
@@ -79,7 +76,8 @@ def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
     The sweep that brought in the last block counts as the first. After a whole one, only the
     blocks that still move are visited.
     """
-    visits, moves = [set(model.blocks)] * len(model.predictors), list[float]()
+    visits: Visits = set(model.blocks)
+    moves = list[float]()
     for n_iter in range(2, solver.max_iter + 1):
         last = step(model, data, visits)
         moves.append(last.move)
@@ -88,14 +86,18 @@ def backfit(model: JointModel, data: Data, solver: Solver) -> Backfitted:
             return Backfitted(last.model, moves, "no_descent")
         if last.move <= solver.tol:
             return Backfitted(last.model, moves, "converged")
-        pairs = zip(model.predictors, last.model.predictors, strict=True)
-        visits = [disturbed(*pair, SLOW) if n_iter < _RENEWALS else set() for pair in pairs]
+        visits = disturbed(model, last.model, SLOW) if n_iter < _RENEWALS else set()
         model = last.model
     return Backfitted(model, moves, "max_iter")
 
 
-def disturbed(before: Predictor, after: Predictor, factor: float = 1.0) -> set[Block]:
-    """Return the blocks whose fit has changed enough for their priors to change too."""
+def disturbed(before: JointModel, after: JointModel, factor: float = 1.0) -> list[set[Block]]:
+    """Return each predictor's blocks whose fit has changed enough for their priors to change."""
+    pairs = zip(before.predictors, after.predictors, strict=True)
+    return [_moved(old, new, factor) for old, new in pairs]
+
+
+def _moved(before: Predictor, after: Predictor, factor: float) -> set[Block]:
     found = set()
     for block, fit in after.coefficients.items():
         move = fit - before.coefficients.get(block, 0.0)
